@@ -1,5 +1,5 @@
 # What `cmake --install` and the Debian package hold. Every path in them is relative to the
-# program, so the tree can be moved. The preloaded library's rule is in sim/preload.
+# program, so the tree can be moved. The preloaded library's rule is in sim/host/master/emulated_can/preload.
 set(share ${CMAKE_INSTALL_DATADIR}/pmsim)
 
 install(TARGETS pmsim RUNTIME DESTINATION ${CMAKE_INSTALL_BINDIR})

@@ -1,1 +1,1 @@
-pmsim_module(od pmsim_meter)
+pmsim_module(od FLOOR device USES pmsim_meter)

@@ -1,14 +1,14 @@
 /*
  * The object dictionary of the -CPS meters: which entries a meter has, and what they are like.
  *
- * It holds no values. An entry names the field of the meter that holds its value, and sim/canopen
- * reads and writes that.
+ * It holds no values. An entry names the field of the meter that holds its value, and
+ * sim/device/canopen reads and writes that.
  */
 #ifndef PMSIM_OD_OD_H
 #define PMSIM_OD_OD_H
 
 #include "sim/base/buffer.h"
-#include "sim/meter/config.h"
+#include "sim/device/meter/config.h"
 
 #define OD_TPDO_COUNT 20
 #define OD_TPDO_MAPPED_MAX 2

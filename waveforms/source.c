@@ -5,7 +5,7 @@
 
 #include "sim/base/rng.h"
 #include "waveforms/installation.h"
-#include "waveforms/replay.h"
+#include "waveforms/recorded_source.h"
 #include "waveforms/snapshot.h"
 #include "waveforms/synthesis.h"
 

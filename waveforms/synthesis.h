@@ -8,7 +8,7 @@
 #ifndef PMSIM_WAVEFORMS_SYNTHESIS_H
 #define PMSIM_WAVEFORMS_SYNTHESIS_H
 
-#include "waveforms/course.h"
+#include "waveforms/envelope.h"
 #include "waveforms/kernel.h"
 
 struct frame {

@@ -1,1 +1,1 @@
-pmsim_module(base m)
+pmsim_module(base FLOOR base USES m)

@@ -3,7 +3,7 @@
 
 #include "sim/cli/commands.h"
 #include "sim/cli/scenario_list.h"
-#include "sim/script/scenario.h"
+#include "sim/engine/scenario/scenario.h"
 
 static bool check_file(const char *path, const struct reporter *reporter)
 {

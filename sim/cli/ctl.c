@@ -7,9 +7,9 @@
 #include <unistd.h>
 
 #include "sim/cli/commands.h"
-#include "sim/io/control.h"
-#include "sim/io/paths.h"
-#include "sim/io/sockets.h"
+#include "sim/host/endpoints/control.h"
+#include "sim/host/os/paths.h"
+#include "sim/host/os/sockets.h"
 
 #define CONTROL_OPTION "--control"
 

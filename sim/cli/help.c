@@ -4,9 +4,9 @@
 
 #include "sim/base/names.h"
 #include "sim/cli/commands.h"
-#include "sim/io/paths.h"
-#include "sim/script/keys.h"
-#include "sim/script/step.h"
+#include "sim/engine/scenario/keys/keys.h"
+#include "sim/engine/steps/step.h"
+#include "sim/host/os/paths.h"
 
 void cli_print_overview(FILE *out)
 {

@@ -4,9 +4,9 @@
 #include <unistd.h>
 
 #include "sim/cli/commands.h"
-#include "sim/io/paths.h"
-#include "sim/io/state.h"
-#include "sim/io/trace_file.h"
+#include "sim/host/loop/trace_file.h"
+#include "sim/host/os/paths.h"
+#include "sim/host/state/state.h"
 
 /* Under `run`, standard output is the master's. */
 static int output_fd(const struct live *live)

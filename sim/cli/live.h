@@ -5,8 +5,8 @@
 #include <limits.h>
 
 #include "sim/cli/live_endpoints.h"
-#include "sim/io/log.h"
-#include "sim/io/process.h"
+#include "sim/host/loop/log.h"
+#include "sim/host/os/process.h"
 
 /* What a command does when it is time to end. */
 struct live_hooks {

@@ -2,14 +2,14 @@
 
 #include <net/if.h>
 
-#include "sim/io/can/emulation.h"
-#include "sim/io/can/slcan.h"
-#include "sim/io/can/socketcan.h"
-#include "sim/io/control.h"
-#include "sim/io/modbus/rtu.h"
-#include "sim/io/modbus/tcp.h"
-#include "sim/io/panel/panel.h"
-#include "sim/io/paths.h"
+#include "sim/host/endpoints/can/slcan.h"
+#include "sim/host/endpoints/can/socketcan.h"
+#include "sim/host/endpoints/control.h"
+#include "sim/host/endpoints/modbus/rtu.h"
+#include "sim/host/endpoints/modbus/tcp.h"
+#include "sim/host/master/emulated_can/emulation.h"
+#include "sim/host/os/paths.h"
+#include "sim/host/panel/panel.h"
 
 #define DEFAULT_CAN_INTERFACE "vcan0"
 #define FREE_PORT "127.0.0.1:0"

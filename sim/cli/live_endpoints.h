@@ -3,7 +3,7 @@
 #define PMSIM_CLI_LIVE_ENDPOINTS_H
 
 #include "sim/cli/live_options.h"
-#include "sim/io/endpoint.h"
+#include "sim/host/endpoints/endpoint.h"
 
 #define LIVE_ENDPOINTS_MAX 64
 

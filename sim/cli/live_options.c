@@ -5,8 +5,8 @@
 #include <string.h>
 
 #include "sim/cli/commands.h"
-#include "sim/io/pace.h"
-#include "sim/trace/trace.h"
+#include "sim/engine/trace/trace.h"
+#include "sim/host/loop/pace.h"
 
 /* What getopt_long returns for the first option: more than any character. */
 #define FIRST_CODE 256

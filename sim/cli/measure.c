@@ -6,9 +6,9 @@
 #include <stdio.h>
 
 #include "sim/cli/commands.h"
-#include "sim/meter/reading.h"
+#include "sim/device/meter/reading.h"
 #include "waveforms/measurement.h"
-#include "waveforms/recording/number.h"
+#include "waveforms/table/number.h"
 
 struct request {
     struct recording_options options;

@@ -6,9 +6,9 @@
 
 #include "sim/cli/commands.h"
 #include "sim/cli/live.h"
-#include "sim/io/can/emulation.h"
-#include "sim/io/child.h"
-#include "sim/io/paths.h"
+#include "sim/host/master/child.h"
+#include "sim/host/master/emulated_can/emulation.h"
+#include "sim/host/os/paths.h"
 
 /* How long a master has to end after the scenario's duration, before it is killed. */
 #define GRACE_S 5.0

@@ -8,7 +8,7 @@
 #include "sim/cli/commands.h"
 #include "sim/cli/test_junit.h"
 #include "sim/cli/test_pool.h"
-#include "sim/script/scan.h"
+#include "sim/engine/scenario/syntax/scan.h"
 
 #define JOBS_MAX 1024
 

@@ -1,7 +1,7 @@
 #include "sim/cli/test_case.h"
 
-#include "sim/io/clock.h"
-#include "sim/script/session.h"
+#include "sim/engine/steps/session.h"
+#include "sim/host/os/clock.h"
 
 /* Without a duration, how long a `wait` is given. */
 #define WAIT_MAX (3600 * NS_PER_S)

@@ -4,7 +4,7 @@
 
 #include <stdio.h>
 
-#include "sim/trace/trace.h"
+#include "sim/engine/trace/trace.h"
 
 enum test_outcome { TEST_PASSED, TEST_FAILED, TEST_SKIPPED, TEST_INVALID, TEST_OUTCOME_COUNT };
 

@@ -7,7 +7,7 @@
 #include <time.h>
 #include <unistd.h>
 
-#include "sim/io/clock.h"
+#include "sim/host/os/clock.h"
 
 #define PROGRESS_PERIOD_NS (500 * NS_PER_MS)
 

@@ -14,7 +14,7 @@
 #include <sys/timerfd.h>
 #include <unistd.h>
 
-#include "sim/io/clock.h"
+#include "sim/host/os/clock.h"
 
 #define PERIOD (10 * NS_PER_MS)
 

@@ -6,7 +6,7 @@
 
 #include "sim/base/bytes.h"
 #include "sim/base/can.h"
-#include "sim/meter/meter.h"
+#include "sim/device/meter/meter.h"
 
 /* A pause in ms, then flags with the length, then the identifier and the data. */
 #define RECORD_SIZE (1 + 1 + 4 + CAN_MSG_DATA_MAX)

@@ -1,6 +1,6 @@
 /* Any frames to a CANopen meter and its describer. The first byte chooses the meter. */
-#include "sim/canopen/canopen.h"
-#include "sim/canopen/describe.h"
+#include "sim/device/canopen/canopen.h"
+#include "sim/device/canopen/describe.h"
 #include "tests/fuzz/can_meter.h"
 
 struct bench {

@@ -4,8 +4,8 @@
  */
 #include <stdlib.h>
 
-#include "sim/io/can/emulated_socket.h"
-#include "sim/script/session.h"
+#include "sim/engine/steps/session.h"
+#include "sim/host/master/emulated_can/socket.h"
 
 enum action { CALL, WRITE, WAIT, LINK, REOPEN, ACTION_COUNT };
 

@@ -1,6 +1,6 @@
 /* A load curve is refused by name, or has a finite load at any time, and rows that go on. */
 #include "tests/fuzz/recording_files.h"
-#include "waveforms/recording/load_curve.h"
+#include "waveforms/load_curve/load_curve.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t count)
 {

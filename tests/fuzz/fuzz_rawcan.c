@@ -1,5 +1,5 @@
 /* Any frames to a raw CAN meter and its describer. The first byte is the DIP switches. */
-#include "sim/rawcan/rawcan.h"
+#include "sim/device/rawcan/rawcan.h"
 #include "tests/fuzz/can_meter.h"
 
 static void describe(const struct can_msg *msg)

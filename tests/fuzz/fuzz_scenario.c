@@ -4,7 +4,7 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
-#include "sim/script/session.h"
+#include "sim/engine/steps/session.h"
 
 #define METERS_PLAYED_MAX 4
 #define EVENTS_MAX 2000

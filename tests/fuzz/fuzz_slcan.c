@@ -2,7 +2,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "sim/io/can/slcan_adapter.h"
+#include "sim/host/endpoints/can/slcan_adapter.h"
 
 static bool on_write(void *context, const char *bytes, size_t count)
 {

@@ -2,8 +2,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "sim/io/state_file.h"
-#include "sim/script/session.h"
+#include "sim/engine/steps/session.h"
+#include "sim/host/state/state_file.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t count);
 

@@ -2,7 +2,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "sim/script/session.h"
+#include "sim/engine/steps/session.h"
 
 #define EVENTS_A_STEP 100
 

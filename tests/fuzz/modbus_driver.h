@@ -8,8 +8,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "sim/script/session.h"
-#include "sim/world/modbus_net.h"
+#include "sim/engine/steps/session.h"
+#include "sim/engine/world/modbus/net.h"
 
 enum action { SEND_BYTES, SEND_FRAME, LET_TIME_PASS, RUN_STEP, RECONNECT, ACTION_COUNT };
 

@@ -1,7 +1,7 @@
 /* Prints docs/modbus-registers.md from the tables that the server uses. */
 #include <stdio.h>
 
-#include "sim/modbus/map.h"
+#include "sim/device/modbus/map.h"
 
 static void print_functions(const struct model *model)
 {

@@ -12,7 +12,7 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
-#include "sim/io/clock.h"
+#include "sim/host/os/clock.h"
 
 #define NODES 127
 #define SDO_REQUEST 0x600

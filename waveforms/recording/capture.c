@@ -5,7 +5,7 @@
 #include <unistd.h>
 
 #include "sim/base/text_file.h"
-#include "waveforms/recording/words.h"
+#include "waveforms/table/words.h"
 
 /* Leaves room in an error for the words around the list. */
 #define COLUMN_LIST_SIZE_MAX 1400

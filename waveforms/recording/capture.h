@@ -4,7 +4,7 @@
 
 #include "sim/base/buffer.h"
 #include "waveforms/recording/recording.h"
-#include "waveforms/recording/table.h"
+#include "waveforms/table/table.h"
 
 #define CAPTURE_INPUTS_MAX (2 * (size_t)RECORDING_CHANNELS)
 

@@ -4,8 +4,8 @@
 #include <string.h>
 
 #include "waveforms/recording/capture.h"
-#include "waveforms/recording/number.h"
-#include "waveforms/recording/words.h"
+#include "waveforms/table/number.h"
+#include "waveforms/table/words.h"
 
 #define NO_COLUMN SIZE_MAX
 

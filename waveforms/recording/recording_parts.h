@@ -2,7 +2,7 @@
 #ifndef PMSIM_RECORDING_RECORDING_PARTS_H
 #define PMSIM_RECORDING_RECORDING_PARTS_H
 
-#include "waveforms/recording/rendition.h"
+#include "waveforms/recording/resample_cache.h"
 
 /* A recording keeps these until it is closed, so that playbacks can come and go cheaply. */
 struct shared_rendition {

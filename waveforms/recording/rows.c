@@ -5,8 +5,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "waveforms/recording/timeline.h"
-#include "waveforms/recording/words.h"
+#include "waveforms/recording/time_axis.h"
+#include "waveforms/table/words.h"
 
 #define PLACES_MAX 2048
 #define PROGRESS_EVERY_ROWS 65536

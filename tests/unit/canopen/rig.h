@@ -9,8 +9,8 @@
 
 #include <check.h>
 
-#include "sim/canopen/canopen.h"
-#include "sim/rawcan/rawcan.h"
+#include "sim/device/canopen/canopen.h"
+#include "sim/device/rawcan/rawcan.h"
 
 struct rig {
     struct meter meter;

@@ -1,6 +1,6 @@
 /* Frames and values in words. */
-#include "sim/canopen/describe.h"
-#include "sim/canopen/inspect.h"
+#include "sim/device/canopen/describe.h"
+#include "sim/device/canopen/inspect.h"
 #include "tests/unit/canopen/rig.h"
 
 struct example {

@@ -2,8 +2,8 @@
 #include <stdlib.h>
 
 #include "sim/base/rng.h"
-#include "sim/canopen/inspect.h"
-#include "sim/canopen/sdo_frame.h"
+#include "sim/device/canopen/inspect.h"
+#include "sim/device/canopen/sdo_frame.h"
 #include "tests/unit/canopen/rig.h"
 
 #define SEEDS 16

@@ -1,7 +1,7 @@
 /* The TPDOs and SYNC. */
 #include <stdio.h>
 
-#include "sim/canopen/inspect.h"
+#include "sim/device/canopen/inspect.h"
 #include "tests/unit/canopen/rig.h"
 
 #define NOT_ALLOWED "30000906"

@@ -2,8 +2,8 @@
 #include <math.h>
 #include <string.h>
 
-#include "sim/meter/meter.h"
-#include "sim/meter/switches.h"
+#include "sim/device/meter/meter.h"
+#include "sim/device/meter/switches.h"
 #include "waveforms/source.h"
 
 static struct meter meter;

@@ -1,7 +1,7 @@
 #include <check.h>
 #include <string.h>
 
-#include "sim/meter/switches.h"
+#include "sim/device/meter/switches.h"
 
 static struct meter_config config;
 static struct meter_settings settings;

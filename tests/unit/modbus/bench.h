@@ -4,7 +4,7 @@
 
 #include <check.h>
 
-#include "sim/modbus/server.h"
+#include "sim/device/modbus/server.h"
 
 struct bytes {
     size_t length;

@@ -3,7 +3,7 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "sim/modbus/map.h"
+#include "sim/device/modbus/map.h"
 #include "tests/unit/modbus/bench.h"
 
 static const double readings[METER_CHANNELS][READING_COUNT] = {

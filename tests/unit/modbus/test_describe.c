@@ -1,4 +1,4 @@
-#include "sim/modbus/describe.h"
+#include "sim/device/modbus/describe.h"
 #include "tests/unit/modbus/bench.h"
 
 static const struct {

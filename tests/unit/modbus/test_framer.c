@@ -2,7 +2,7 @@
 
 #include "sim/base/buffer.h"
 #include "sim/base/rng.h"
-#include "sim/modbus/framer.h"
+#include "sim/device/modbus/framer.h"
 #include "tests/unit/modbus/bench.h"
 
 #define READ "01041100000274F7"

@@ -1,1 +1,1 @@
-pmsim_check_suites(recording pmsim_recording)
+pmsim_check_suites(recording pmsim_waveforms)

@@ -2,9 +2,9 @@
 #include <check.h>
 #include <math.h>
 
-#include "waveforms/recording/column.h"
-#include "waveforms/recording/moment.h"
-#include "waveforms/recording/number.h"
+#include "waveforms/table/column.h"
+#include "waveforms/table/number.h"
+#include "waveforms/table/timestamp.h"
 
 static const struct {
     const char *text;

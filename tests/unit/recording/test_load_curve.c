@@ -1,7 +1,7 @@
 #include <math.h>
 
 #include "tests/unit/recording/scratch.h"
-#include "waveforms/recording/load_curve.h"
+#include "waveforms/load_curve/load_curve.h"
 
 static struct load_curve *open_text(const char *text)
 {

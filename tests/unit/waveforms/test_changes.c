@@ -1,6 +1,6 @@
 /* Ramps and load curves. */
 #include "probe.h"
-#include "waveforms/recording/load_curve.h"
+#include "waveforms/load_curve/load_curve.h"
 
 static double worst_against(size_t input, double (*formula)(double seconds), double start_s)
 {

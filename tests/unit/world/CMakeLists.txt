@@ -1,1 +1,1 @@
-pmsim_check_suites(world pmsim_world)
+pmsim_check_suites(world pmsim_engine)

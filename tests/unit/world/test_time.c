@@ -1,9 +1,9 @@
 #include <check.h>
 
 #include "sim/base/rng.h"
-#include "sim/world/bus_load.h"
-#include "sim/world/device_clock.h"
-#include "sim/world/scheduler.h"
+#include "sim/engine/world/can/load.h"
+#include "sim/engine/world/device_clock.h"
+#include "sim/engine/world/scheduler.h"
 
 #define TIMERS 64
 

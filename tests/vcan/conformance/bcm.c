@@ -3,7 +3,7 @@
 #include <poll.h>
 #include <time.h>
 
-#include "sim/io/clock.h"
+#include "sim/host/os/clock.h"
 #include "tests/vcan/conformance/probe.h"
 
 #define FRAMES_MAX 3

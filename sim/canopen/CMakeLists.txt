@@ -1,1 +1,0 @@
-pmsim_module(canopen pmsim_meter pmsim_od)

@@ -1,0 +1,4 @@
+add_subdirectory(meter)
+add_subdirectory(canopen)
+add_subdirectory(modbus)
+add_subdirectory(rawcan)

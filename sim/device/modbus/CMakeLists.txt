@@ -1,0 +1,1 @@
+pmsim_module(modbus FLOOR device USES pmsim_meter)

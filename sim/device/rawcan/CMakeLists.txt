@@ -1,0 +1,1 @@
+pmsim_module(rawcan FLOOR device USES pmsim_meter)

@@ -1,0 +1,133 @@
+#include "sim/engine/steps/modbus/master.h"
+
+#include <stdlib.h>
+
+/* Past this, the oldest bytes that no step has taken are forgotten. */
+#define INBOX_MAX ((size_t)64 * 1024)
+#define BYTES_SHOWN_MAX 160
+
+struct modbus_master {
+    struct connection connections[2][MODBUS_FRAMING_COUNT]; /* by `from_outside` */
+};
+
+static void wake_players(const struct connection *connection)
+{
+    for (struct player *player = connection->stage->waiting; player; player = player->next_waiting)
+        player_wake(player);
+}
+
+static void on_write(void *context, const uint8_t *bytes, size_t count)
+{
+    struct connection *connection = context;
+    if (connection->inbox.length == 0)
+        connection->came_at = world_now(connection->stage->world);
+    if (connection->inbox.length > INBOX_MAX)
+        connection_take(connection, INBOX_MAX / 2);
+    for (size_t i = 0; i < count; i++)
+        buffer_append(&connection->starts, &(char){i == 0 ? 1 : 0}, 1);
+    /* So that no byte is ever without its mark. */
+    if (!connection->starts.failed)
+        buffer_append(&connection->inbox, bytes, count);
+    wake_players(connection);
+}
+
+static void on_reset(void *context)
+{
+    struct connection *connection = context;
+    connection->end = END_RESET;
+    wake_players(connection);
+}
+
+struct connection *connection_to(struct player *player, const struct device *device)
+{
+    struct stage *stage = player->stage;
+    if (!stage->modbus_master)
+        stage->modbus_master = calloc(1, sizeof *stage->modbus_master);
+    if (!stage->modbus_master)
+        return NULL;
+    enum modbus_framing framing = modbus_framing_for(device->meter.config.model);
+    struct connection *connection =
+        &stage->modbus_master->connections[player->from_outside][framing];
+    connection->stage = stage;
+    connection->framing = framing;
+    return connection;
+}
+
+void connection_renew(struct connection *connection)
+{
+    struct modbus_net *net = connection->stage->world->modbus;
+    bool tcp = connection->framing == MODBUS_TCP;
+    const struct modbus_peer peer = {.framing = connection->framing,
+                                     .origin = ORIGIN_SCRIPT,
+                                     .write = on_write,
+                                     .reset = tcp ? on_reset : NULL,
+                                     .context = connection};
+    modbus_link_close(connection->link);
+    connection_take(connection, connection->inbox.length);
+    bool admitted = !tcp || modbus_net_admit(net, MODBUS_TCP);
+    connection->link = admitted ? modbus_link_open(net, &peer) : NULL;
+    connection->end = connection->link ? END_NONE : END_REFUSED;
+}
+
+void connection_send(struct connection *connection, struct player *player, const uint8_t *bytes,
+                     size_t count)
+{
+    player->bookmarks->expect = player->stage->history.end;
+    if (!connection->link || connection->end != END_NONE)
+        connection_renew(connection);
+    if (!connection->link)
+        return;
+    if (!modbus_link_receive(connection->link, bytes, count))
+        connection->end = END_RESET;
+    else if (modbus_link_awaits_silence(connection->link))
+        modbus_link_silence(connection->link);
+}
+
+void connection_take(struct connection *connection, size_t count)
+{
+    buffer_drop_front(&connection->inbox, count);
+    buffer_drop_front(&connection->starts, count);
+}
+
+static void add_inbox(const struct connection *connection, struct buffer *out)
+{
+    const struct world *world = connection->stage->world;
+    bool in_writes = connection->framing == MODBUS_TCP || !world->options.wire_timing;
+    size_t length = connection->inbox.length;
+    for (size_t i = 0; i < length && i < BYTES_SHOWN_MAX; i++)
+        buffer_printf(out, "%s%02X ", i > 0 && in_writes && connection->starts.data[i] ? "| " : "",
+                      connection_bytes(connection)[i]);
+    buffer_add(out, length == 0 ? "nothing came" : length > BYTES_SHOWN_MAX ? "... came" : "came");
+}
+
+enum progress connection_fail(struct connection *connection, struct player *player,
+                              const char *expected)
+{
+    static const char *const endings[] = {
+        [END_NONE] = "",
+        [END_RESET] = ", and the connection was reset",
+        [END_REFUSED] = ", as the connection was refused",
+    };
+    struct buffer came = {0};
+    add_inbox(connection, &came);
+    connection_take(connection, connection->inbox.length);
+    enum progress progress = player_fail(player, "expected %s, but %s%s", expected,
+                                         buffer_text(&came), endings[connection->end]);
+    buffer_free(&came);
+    return progress;
+}
+
+void modbus_master_destroy(struct modbus_master *master)
+{
+    if (!master)
+        return;
+    for (size_t i = 0; i < COUNT_OF(master->connections); i++) {
+        for (size_t framing = 0; framing < MODBUS_FRAMING_COUNT; framing++) {
+            struct connection *connection = &master->connections[i][framing];
+            modbus_link_close(connection->link);
+            buffer_free(&connection->inbox);
+            buffer_free(&connection->starts);
+        }
+    }
+    free(master);
+}

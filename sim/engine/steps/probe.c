@@ -1,0 +1,129 @@
+#include "sim/engine/steps/probe.h"
+
+#include <math.h>
+#include <string.h>
+
+#include "sim/base/names.h"
+#include "sim/engine/scenario/keys/keys.h"
+
+/* How often `expect ... within` looks again. */
+#define POLL_NS NS_PER_MS
+
+bool probe_fits(const struct probe *probe, const struct model *model)
+{
+    if (probe->kind == PROBE_RELAY)
+        return model_has_relays(model) && probe->channel < METER_RELAYS;
+    return probe->channel < model->channels;
+}
+
+bool scan_probe(struct scan *scan, const struct step *step, const struct step_context *context,
+                struct probe *probe, struct error *error)
+{
+    const char *names[READING_COUNT + 2] = {[READING_COUNT] = "state", "relay"};
+    memcpy(names, reading_names, sizeof reading_names);
+    struct word word;
+    if (!scan_word(scan, "a reading, such as kw.a", &word, error))
+        return false;
+    char *suffix = strchrnul(word.text, '.');
+    if (*suffix)
+        *suffix++ = '\0';
+    size_t index;
+    if (!name_choose(word.text, names, COUNT_OF(names), "reading", &index, error))
+        return false;
+
+    *probe = (struct probe){.kind = PROBE_STATE};
+    if (index == READING_COUNT)
+        return !*suffix || error_set(error, "'state' takes no suffix");
+    int channel = key_suffix_index(suffix);
+    if (channel < 0)
+        return error_set(error, "'%s' needs its channel, .a to .d or .1 to .4, as in %s.1",
+                         names[index], names[index]);
+    probe->kind = index < READING_COUNT ? PROBE_READING : PROBE_RELAY;
+    probe->reading = index < READING_COUNT ? (enum reading)index : READING_PF;
+    probe->channel = (uint8_t)channel;
+
+    for (size_t i = step->meters.first; i < step->meters.end; i++)
+        if (probe_fits(probe, context->meters[i].spec.config.model))
+            return true;
+    return error_set(error, "a %s has no %s.%s; %s",
+                     context->meters[step->meters.first].spec.config.model->name, names[index],
+                     suffix,
+                     probe->kind == PROBE_RELAY ? "a PM-311x has relay.1 and relay.2"
+                                                : "its channels are a and b");
+}
+
+/* The reading, or 1 for a closed relay. Not for the state. */
+static double probe_number(const struct probe *probe, struct device *device)
+{
+    time_ns own_now = device_refresh(device);
+    if (probe->kind == PROBE_RELAY)
+        return meter_relay_contacts(&device->meter, own_now) >> probe->channel & 1;
+    return device->meter.readings[probe->channel][probe->reading];
+}
+
+void probe_format(const struct probe *probe, struct device *device, struct buffer *out)
+{
+    if (probe->kind == PROBE_STATE)
+        buffer_add(out, device_state_name(device));
+    else
+        format_number(out, probe_number(probe, device));
+}
+
+bool expect_probe_parse(struct expect_probe *expect, struct step *step, struct scan *scan,
+                        const struct step_context *context, struct error *error)
+{
+    static const char *const states[] = {"pre-operational", "operational", "stopped",
+                                         "set-up",          "on",          "off"};
+    if (!step_scan_meters(step, scan, context, error) ||
+        !scan_probe(scan, step, context, &expect->probe, error))
+        return false;
+    if (!scan_symbol(scan, "="))
+        return scan_fail(scan, "'=' and a value", error);
+
+    if (expect->probe.kind == PROBE_STATE) {
+        size_t index;
+        if (!scan_choice(scan, "state", states, COUNT_OF(states), &index, error))
+            return false;
+        expect->state = states[index];
+    } else {
+        const struct quantity quantity = reading_quantity(expect->probe.reading);
+        if (!scan_number_pattern(scan, &quantity, &expect->number, error))
+            return false;
+    }
+    return !scan_keyword(scan, "within") || scan_duration(scan, &expect->within, error);
+}
+
+static bool holds(const struct expect_probe *expect, struct device *device)
+{
+    if (!probe_fits(&expect->probe, device->meter.config.model))
+        return true;
+    if (expect->state)
+        return strcmp(expect->state, device_state_name(device)) == 0;
+    return number_pattern_matches(&expect->number, probe_number(&expect->probe, device));
+}
+
+static enum progress fail(const struct expect_probe *expect, struct player *player,
+                          struct device *device)
+{
+    if (expect->state)
+        return player_fail(player, "%s is %s", device->name, device_state_name(device));
+    const struct number_pattern *number = &expect->number;
+    const char *unit = reading_units[expect->probe.reading];
+    return player_fail(player, "%s has %.9g%s%s, and %.9g to %.9g was expected", device->name,
+                       probe_number(&expect->probe, device), *unit ? " " : "", unit,
+                       number->value - number->tolerance, number->value + number->tolerance);
+}
+
+enum progress expect_probe_run(const struct expect_probe *expect, const struct step *step,
+                               struct player *player)
+{
+    time_ns left = player->since + expect->within - world_now(player->stage->world);
+    for (size_t i = step->meters.first; i < step->meters.end; i++) {
+        if (holds(expect, player_device(player, i)))
+            continue;
+        player_set_deadline(player, time_earlier(left, POLL_NS));
+        return player_is_late(player) ? fail(expect, player, player_device(player, i))
+                                      : PROGRESS_WAITING;
+    }
+    return PROGRESS_DONE;
+}

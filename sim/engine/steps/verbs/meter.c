@@ -1,0 +1,121 @@
+/* The steps `get`, `status`, `power` and `emcy`. */
+#include <stdlib.h>
+
+#include "sim/engine/steps/probe.h"
+#include "sim/engine/steps/status.h"
+
+static bool parse_get(struct step *step, struct scan *scan, const struct step_context *context,
+                      struct error *error)
+{
+    return step_scan_meters(step, scan, context, error) &&
+           scan_probe(scan, step, context, step->arguments, error);
+}
+
+static enum progress run_get(struct step *step, struct player *player)
+{
+    for (size_t i = step->meters.first; i < step->meters.end; i++) {
+        struct device *device = player_device(player, i);
+        if (!probe_fits(step->arguments, device->meter.config.model))
+            continue;
+        if (player->output.length > 0)
+            buffer_add(&player->output, "\n");
+        probe_format(step->arguments, device, &player->output);
+    }
+    return PROGRESS_DONE;
+}
+
+const struct verb verb_get = {
+    .name = "get",
+    .usage = "get METER READING",
+    .summary = "prints the number alone, in full precision",
+    .arguments_size = sizeof(struct probe),
+    .parse = parse_get,
+    .run = run_get,
+};
+
+static enum progress run_status(struct step *step, struct player *player)
+{
+    (void)step;
+    json_t *status = status_of_world(player->stage->world);
+    char *text = json_dumps(status, JSON_INDENT(2));
+    json_decref(status);
+    if (!text)
+        return player_refuse(player, &(struct error){"out of memory"});
+    buffer_add(&player->output, text);
+    free(text);
+    return PROGRESS_DONE;
+}
+
+const struct verb verb_status = {
+    .name = "status",
+    .usage = "status",
+    .summary = "prints everything, as JSON",
+    .run = run_status,
+};
+
+enum power { POWER_OFF, POWER_ON, POWER_CYCLE };
+
+static bool parse_power(struct step *step, struct scan *scan, const struct step_context *context,
+                        struct error *error)
+{
+    static const char *const names[] = {"off", "on", "cycle"};
+    step->acts = true;
+    return step_scan_meters(step, scan, context, error) &&
+           scan_choice(scan, "action", names, COUNT_OF(names), step->arguments, error);
+}
+
+static enum progress run_power(struct step *step, struct player *player)
+{
+    const size_t *power = step->arguments;
+    for (size_t i = step->meters.first; i < step->meters.end; i++) {
+        if (*power == POWER_CYCLE)
+            device_power(player_device(player, i), false);
+        device_power(player_device(player, i), *power != POWER_OFF);
+    }
+    return PROGRESS_DONE;
+}
+
+const struct verb verb_power = {
+    .name = "power",
+    .usage = "power METER off|on|cycle",
+    .summary = "cuts the meter's power, gives it back, or both",
+    .arguments_size = sizeof(size_t),
+    .parse = parse_power,
+    .run = run_power,
+};
+
+struct emcy {
+    uint32_t code, error_register;
+};
+
+static bool parse_emcy(struct step *step, struct scan *scan, const struct step_context *context,
+                       struct error *error)
+{
+    struct emcy *emcy = step->arguments;
+    step->acts = true;
+    if (!step_scan_meters(step, scan, context, error) ||
+        !step_need_interface(step, context, 1U << INTERFACE_CANOPEN, "CANopen", error) ||
+        !scan_hex(scan, "the error code", UINT16_MAX, &emcy->code, error))
+        return false;
+    emcy->error_register = emcy->code != 0; /* the generic bit */
+    return scan_at_end(scan) ||
+           scan_hex(scan, "the error register", UINT8_MAX, &emcy->error_register, error);
+}
+
+static enum progress run_emcy(struct step *step, struct player *player)
+{
+    const struct emcy *emcy = step->arguments;
+    for (size_t i = step->meters.first; i < step->meters.end; i++)
+        device_emergency(player_device(player, i), (uint16_t)emcy->code,
+                         (uint8_t)emcy->error_register);
+    return PROGRESS_DONE;
+}
+
+const struct verb verb_emcy = {
+    .name = "emcy",
+    .usage = "emcy METER CODE [REGISTER]",
+    .summary = "raises an error; code 0 clears them",
+    .arguments_size = sizeof(struct emcy),
+    .parse = parse_emcy,
+    .run = run_emcy,
+};

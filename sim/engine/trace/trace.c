@@ -1,0 +1,84 @@
+#include "sim/engine/trace/trace.h"
+
+#include <inttypes.h>
+#include <string.h>
+
+#include "sim/engine/trace/pcapng.h"
+
+static bool is_one_of(const char *extension, const char *const *list, size_t count)
+{
+    for (size_t i = 0; i < count; i++)
+        if (strcasecmp(extension, list[i]) == 0)
+            return true;
+    return false;
+}
+
+bool trace_format_of(const char *path, enum trace_format *format, struct error *error)
+{
+    /* `--trace` with its argument forgotten must not overwrite the scenario that follows it. */
+    static const char *const refused[] = {".ini",  ".cfg",  ".dat", ".cff", ".csv", ".wav", ".flac",
+                                          ".json", ".pcap", ".asc", ".blf", ".trc", ".eds"};
+    const char *dot = strrchr(path, '.');
+    const char *extension = dot ? dot : "";
+    if (path[0] == '\0' || is_one_of(extension, refused, COUNT_OF(refused)))
+        return error_set(error,
+                         "'%s' is no name for a trace; end it in .log (candump), .pcapng "
+                         "(Wireshark) or .txt (decoded), or use - for the terminal",
+                         path);
+    if (strcasecmp(extension, ".log") == 0)
+        *format = TRACE_CANDUMP;
+    else
+        *format = strcasecmp(extension, ".pcapng") == 0 ? TRACE_PCAPNG : TRACE_DECODED;
+    return true;
+}
+
+static void add_candump_line(struct trace *trace, const struct message *message)
+{
+    time_ns time = trace->options.epoch + message->time;
+    buffer_printf(&trace->record, "(%010" PRId64 ".%06" PRId64 ") %s ", time / NS_PER_S,
+                  time % NS_PER_S / NS_PER_US, trace->options.interface);
+    can_msg_format(&message->can, &trace->record);
+    buffer_add(&trace->record, "\n");
+}
+
+static void emit(struct trace *trace)
+{
+    if (trace->record.length > 0 && !trace->record.failed)
+        trace->options.write(trace->options.context, trace->record.data, trace->record.length);
+    buffer_clear(&trace->record);
+}
+
+static void see(void *context, const struct message *message)
+{
+    struct trace *trace = context;
+    enum trace_format format = trace->options.format;
+    if (format == TRACE_DECODED)
+        message_trace_line(message, &trace->record);
+    else if (format == TRACE_PCAPNG && !message->lost)
+        pcapng_add_message(&trace->record, message, trace->options.epoch);
+    else if (message->medium == MEDIUM_CAN && !message->lost)
+        add_candump_line(trace, message);
+    emit(trace);
+}
+
+void trace_start(struct trace *trace, struct world *world, const struct trace_options *options)
+{
+    *trace = (struct trace){
+        .options = *options, .world = world, .observer = {.see = see, .context = trace}};
+    if (!options->interface)
+        trace->options.interface = "can0";
+
+    /* A candump file gets no heading: python-can's reader takes nothing but frames. */
+    if (options->format == TRACE_PCAPNG)
+        pcapng_add_section(&trace->record, options->title, trace->options.interface);
+    else if (options->format == TRACE_DECODED && options->title)
+        buffer_printf(&trace->record, "# %s\n", options->title);
+    emit(trace);
+    world_observe(world, &trace->observer);
+}
+
+void trace_stop(struct trace *trace)
+{
+    world_stop_observing(trace->world, &trace->observer);
+    buffer_free(&trace->record);
+}

@@ -1,0 +1,289 @@
+#include "sim/engine/world/can/bus.h"
+
+#include <stdlib.h>
+
+#include "sim/engine/world/can/device_can.h"
+#include "sim/engine/world/can/load.h"
+#include "sim/engine/world/can/routes.h"
+
+#define DEFAULT_BITRATE 125000
+
+/*
+ * Meters can be set up to answer one another for ever. Past this many of their frames in a row,
+ * more than a SYNC can draw from a full bus, frames take their true time, so that time moves on.
+ */
+#define INSTANT_BURST_MAX 16384
+
+struct can_pending {
+    struct can_pending *next;
+    const struct device *device;
+    struct can_msg can;
+    struct tag tag;
+    fault_set faults;
+    enum origin origin;
+    bool lost;
+};
+
+struct can_bus {
+    struct world *world;
+    struct can_port *attached;
+    struct can_port *first_ready, *last_ready; /* those that can send, longest waiting first */
+    struct can_pending *spare;
+
+    struct timer timer;
+    bool busy;                /* a frame is on the wire until the timer fires */
+    struct can_port *sending; /* whose; NULL if it has been flushed meanwhile */
+    unsigned burst;
+
+    struct message message; /* the one being delivered */
+    struct bus_load load;
+    struct can_routes routes;
+};
+
+static void wake(struct can_bus *bus)
+{
+    if (!bus->busy && bus->first_ready)
+        timer_set(&bus->world->scheduler, &bus->timer, world_now(bus->world));
+}
+
+/* Keeps a port on the ready list for just as long as it has a frame that can go. */
+static void review(struct can_bus *bus, struct can_port *port)
+{
+    bool ready = port->first && (!port->needs_acknowledgement || bus->routes.acknowledging > 0);
+    if (ready == port->ready)
+        return;
+    port->ready = ready;
+    if (ready) {
+        port->next_ready = NULL;
+        *(bus->last_ready ? &bus->last_ready->next_ready : &bus->first_ready) = port;
+        bus->last_ready = port;
+        return;
+    }
+    struct can_port *previous = NULL;
+    for (struct can_port *other = bus->first_ready; other && other != port;
+         other = other->next_ready)
+        previous = other;
+    *(previous ? &previous->next_ready : &bus->first_ready) = port->next_ready;
+    if (bus->last_ready == port)
+        bus->last_ready = previous;
+}
+
+static void pop(struct can_bus *bus, struct can_port *port)
+{
+    struct can_pending *pending = port->first;
+    port->first = pending->next;
+    port->queued--;
+    pending->next = bus->spare;
+    bus->spare = pending;
+}
+
+static void deliver_to_meters(struct can_bus *bus, struct message *message)
+{
+    const struct device *sender = message->origin == ORIGIN_METER ? message->device : NULL;
+    struct device_set set = can_routes_find(&bus->routes, &message->can);
+    for (size_t word = 0; word < COUNT_OF(set.words); word++) {
+        for (uint64_t bits = set.words[word]; bits; bits &= bits - 1) {
+            struct device *device = bus->world->devices[64 * word + (size_t)__builtin_ctzll(bits)];
+            if (device != sender)
+                device_can_hear(device, message);
+        }
+    }
+}
+
+/* The meters hear a frame first, to label it and mark it; their replies queue up behind it. */
+static void deliver(struct can_bus *bus, struct can_port *port)
+{
+    const struct can_pending *pending = port->first;
+    struct message *message = &bus->message;
+    message->origin = pending->origin;
+    message->device = pending->device;
+    message->tag = pending->tag;
+    message->faults = pending->faults;
+    message->lost = pending->lost;
+    message->can = pending->can;
+    pop(bus, port);
+    review(bus, port);
+
+    if (!message->lost)
+        deliver_to_meters(bus, message);
+    world_publish(bus->world, message);
+    if (message->lost)
+        return;
+    for (struct can_port *other = bus->attached; other; other = other->next_attached)
+        if (other != port && other->receive)
+            other->receive(other->context, message);
+    if (port->sent)
+        port->sent(port->context, message);
+    bus_load_add(&bus->load, message->time, can_msg_bits(&message->can));
+}
+
+static struct can_port *arbitrate(const struct can_bus *bus)
+{
+    struct can_port *winner = bus->first_ready;
+    for (struct can_port *port = winner; port; port = port->next_ready) {
+        if (port->first->lost)
+            return port;
+        if (can_msg_rank(&port->first->can) < can_msg_rank(&winner->first->can))
+            winner = port;
+    }
+    return winner;
+}
+
+static void start_frame(struct can_bus *bus)
+{
+    struct can_port *port = arbitrate(bus);
+    if (port->first->lost) {
+        deliver(bus, port);
+        return;
+    }
+    bus->busy = true;
+    bus->sending = port;
+    time_ns length = can_msg_bits(&port->first->can) * NS_PER_S / can_bus_bitrate(bus);
+    timer_set(&bus->world->scheduler, &bus->timer, world_now(bus->world) + length);
+}
+
+static void on_timer(void *context)
+{
+    struct can_bus *bus = context;
+    if (bus->busy) {
+        bus->busy = false;
+        if (bus->sending && bus->sending->ready)
+            deliver(bus, bus->sending);
+        bus->sending = NULL;
+    } else if (bus->first_ready) {
+        if (bus->world->options.wire_timing || bus->burst > INSTANT_BURST_MAX) {
+            start_frame(bus);
+        } else {
+            bus->burst = bus->first_ready->first->origin == ORIGIN_METER ? bus->burst + 1 : 0;
+            deliver(bus, bus->first_ready);
+        }
+    }
+    if (!bus->first_ready)
+        bus->burst = 0;
+    wake(bus);
+}
+
+struct can_bus *can_bus_create(struct world *world)
+{
+    struct can_bus *bus = calloc(1, sizeof *bus);
+    if (!bus)
+        return NULL;
+    bus->world = world;
+    bus->timer = (struct timer){.fire = on_timer, .context = bus, .rank = RANK_BUS};
+    return bus;
+}
+
+void can_bus_destroy(struct can_bus *bus)
+{
+    if (!bus)
+        return;
+    while (bus->spare) {
+        struct can_pending *pending = bus->spare;
+        bus->spare = pending->next;
+        free(pending);
+    }
+    free(bus);
+}
+
+void can_bus_attach(struct can_bus *bus, struct can_port *port)
+{
+    port->next_attached = bus->attached;
+    bus->attached = port;
+}
+
+void can_bus_detach(struct can_bus *bus, struct can_port *port)
+{
+    can_bus_flush(bus, port);
+    struct can_port **link = &bus->attached;
+    while (*link && *link != port)
+        link = &(*link)->next_attached;
+    if (*link)
+        *link = port->next_attached;
+}
+
+void can_bus_flush(struct can_bus *bus, struct can_port *port)
+{
+    while (port->first)
+        pop(bus, port);
+    review(bus, port);
+    if (bus->sending == port)
+        bus->sending = NULL;
+}
+
+static bool enqueue(struct can_bus *bus, struct can_port *port, const struct can_pending *frame)
+{
+    if (port->queued >= (port->queue_max ? port->queue_max : CAN_QUEUE_DEFAULT))
+        return false;
+    struct can_pending *pending = bus->spare;
+    if (pending)
+        bus->spare = pending->next;
+    else
+        pending = malloc(sizeof *pending);
+    if (!pending)
+        return false;
+
+    *pending = *frame;
+    *(port->first ? &port->last->next : &port->first) = pending;
+    port->last = pending;
+    port->queued++;
+    review(bus, port);
+    wake(bus);
+    return true;
+}
+
+bool can_bus_queue(struct can_bus *bus, struct can_port *port, const struct message *message)
+{
+    const struct can_pending frame = {.device = message->device,
+                                      .can = message->can,
+                                      .tag = message->tag,
+                                      .faults = message->faults,
+                                      .origin = message->origin,
+                                      .lost = message->lost};
+    return enqueue(bus, port, &frame);
+}
+
+bool can_bus_inject(struct can_bus *bus, struct can_port *port, const struct can_msg *msg)
+{
+    if (!enqueue(bus, port, &(struct can_pending){.can = *msg, .origin = ORIGIN_MASTER}))
+        return false;
+    scheduler_advance(&bus->world->scheduler, world_now(bus->world));
+    return true;
+}
+
+void can_bus_route(struct can_bus *bus, struct device *device)
+{
+    size_t before = bus->routes.acknowledging;
+    can_routes_update(&bus->routes, device);
+    if ((before == 0) == (bus->routes.acknowledging == 0))
+        return;
+    for (struct can_port *port = bus->attached; port; port = port->next_attached)
+        review(bus, port);
+    wake(bus);
+}
+
+size_t can_bus_set_link(struct can_bus *bus, bool up)
+{
+    size_t count = 0;
+    for (struct can_port *port = bus->attached; port; port = port->next_attached) {
+        if (port->link_changed) {
+            port->link_changed(port->context, up);
+            count++;
+        }
+    }
+    return count;
+}
+
+uint32_t can_bus_bitrate(const struct can_bus *bus)
+{
+    return bus->world->options.bitrate ? bus->world->options.bitrate : DEFAULT_BITRATE;
+}
+
+double can_bus_load(struct can_bus *bus)
+{
+    return (double)bus_load_last_second(&bus->load, world_now(bus->world)) / can_bus_bitrate(bus);
+}
+
+double can_bus_peak_load(const struct can_bus *bus)
+{
+    return (double)bus->load.peak_bits / can_bus_bitrate(bus);
+}

@@ -1,0 +1,125 @@
+/* The links of the masters: from their bytes to frames on a lane. */
+#include <stdlib.h>
+#include <string.h>
+
+#include "sim/engine/world/modbus/state.h"
+
+static bool is_timed(const struct modbus_link *link)
+{
+    return link->lane == &link->net->line;
+}
+
+static void take_piece(void *context, const uint8_t *piece, size_t length)
+{
+    struct modbus_link *link = context;
+    if (link->dead)
+        return;
+    struct modbus_burst burst = {.message = {.medium = link->peer.framing == MODBUS_TCP
+                                                           ? MEDIUM_MODBUS_TCP
+                                                           : MEDIUM_MODBUS_RTU,
+                                             .origin = link->peer.origin,
+                                             .link = link->id,
+                                             .length = length},
+                                 .link = link};
+    memcpy(burst.message.bytes, piece, length);
+    link->net->latest = link;
+    if (is_timed(link))
+        modbus_lane_send(link->lane, &burst);
+    else
+        modbus_net_deliver(link->net, &burst.message);
+}
+
+static void silence_has_passed(void *context)
+{
+    modbus_link_silence(context);
+}
+
+struct modbus_link *modbus_link_open(struct modbus_net *net, const struct modbus_peer *peer)
+{
+    struct modbus_link *link = malloc(sizeof *link);
+    if (!link)
+        return NULL;
+    bool timed = net->world->options.wire_timing && peer->framing == MODBUS_RTU && !peer->real_line;
+    *link = (struct modbus_link){
+        .net = net,
+        .peer = *peer,
+        .id = ++net->last_link_id,
+        .next = net->links,
+        .framer = {.framing = peer->framing, .take = take_piece, .context = link},
+        .silence = {.fire = silence_has_passed, .context = link, .rank = RANK_BUS},
+        .lane = timed ? &net->line : &link->own_lane};
+    modbus_lane_init(&link->own_lane, net);
+    if (net->links)
+        net->links->previous = link;
+    net->links = link;
+    return link;
+}
+
+void modbus_link_close(struct modbus_link *link)
+{
+    if (!link)
+        return;
+    struct modbus_net *net = link->net;
+    if (link->framer.length > 0)
+        net->world->counters[COUNTER_MALFORMED]++;
+    timer_stop(&net->world->scheduler, &link->silence);
+    modbus_lane_drop_link(&net->line, link);
+    modbus_lane_destroy(&link->own_lane);
+
+    if (net->latest == link)
+        net->latest = NULL;
+    if (link->next)
+        link->next->previous = link->previous;
+    if (link->previous)
+        link->previous->next = link->next;
+    else
+        net->links = link->next;
+    free(link->held);
+    free(link);
+}
+
+struct modbus_link *modbus_link_find(struct modbus_net *net, uint32_t id)
+{
+    struct modbus_link *link = net->latest && net->latest->id == id ? net->latest : net->links;
+    while (link && link->id != id)
+        link = link->next;
+    return link && !link->dead ? link : NULL;
+}
+
+/* The rest of a frame must follow within a silence of the time that its start takes on the line. */
+static void time_silence(struct modbus_link *link, size_t count)
+{
+    struct world *world = link->net->world;
+    size_t held = link->framer.length;
+    time_ns fresh = (time_ns)(count < held ? count : held);
+    time_ns start = world_now(world);
+    if (held > count)
+        start = time_later(start, link->last_character);
+    link->last_character = start + fresh * link->lane->character;
+    timer_set(&world->scheduler, &link->silence,
+              held > 0 ? link->last_character + link->lane->silence : TIME_NEVER);
+}
+
+bool modbus_link_receive(struct modbus_link *link, const uint8_t *bytes, size_t count)
+{
+    if (!link->dead && !modbus_framer_feed(&link->framer, bytes, count))
+        link->dead = true;
+    if (is_timed(link))
+        time_silence(link, count);
+    return !link->dead;
+}
+
+bool modbus_link_awaits_silence(const struct modbus_link *link)
+{
+    return link->peer.framing == MODBUS_RTU && !is_timed(link) && link->framer.length > 0;
+}
+
+void modbus_link_silence(struct modbus_link *link)
+{
+    modbus_framer_flush(&link->framer);
+}
+
+bool modbus_link_is_owed(const struct modbus_link *link)
+{
+    return link->queued > 0 || (link->unanswered > 0 && link->answerer->outbox.delayed_count > 0);
+}

@@ -1,0 +1,8 @@
+#include "sim/host/endpoints/modbus/tcp.h"
+
+#include "sim/host/endpoints/modbus/port.h"
+
+struct endpoint *modbus_tcp_open(struct engine *engine, const char *text, struct error *error)
+{
+    return modbus_port_open(engine, MODBUS_TCP, CARRIER_SOCKET, text, error);
+}

@@ -1,0 +1,207 @@
+#include "sim/host/master/child.h"
+
+#include <dirent.h>
+#include <errno.h>
+#include <fcntl.h>
+#include <poll.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/prctl.h>
+#include <sys/signalfd.h>
+#include <sys/socket.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include "sim/host/os/clock.h"
+#include "sim/host/os/paths.h"
+
+#define STATUS_OF_SIGNAL 128
+
+/* What is left gets SIGTERM, then SIGKILL; what survives even that, such as `sudo`, is given up. */
+#define KILL_AFTER_NS NS_PER_S
+#define GIVE_UP_AFTER_NS (3 * NS_PER_S)
+#define SWEEP_PERIOD_MS 10
+#define WARNED_MAX 1024
+
+struct keeper {
+    int channel;  /* signal numbers come in; the errno of a failed exec goes out */
+    int children; /* a signalfd for SIGCHLD */
+    pid_t command;
+    int status; /* -1 while COMMAND runs */
+    size_t warned_count;
+    pid_t warned[WARNED_MAX];
+};
+
+static int shell_status(int status)
+{
+    return WIFSIGNALED(status) ? STATUS_OF_SIGNAL + WTERMSIG(status) : WEXITSTATUS(status);
+}
+
+static _Noreturn void fail_to_run(int channel)
+{
+    int reason = errno;
+    send(channel, &reason, sizeof reason, MSG_NOSIGNAL);
+    _exit(EXIT_FAILURE);
+}
+
+/* Returns whether any child is left. */
+static bool reap(struct keeper *keeper)
+{
+    struct signalfd_siginfo info;
+    while (read(keeper->children, &info, sizeof info) > 0) {
+    }
+    for (;;) {
+        int status;
+        pid_t pid = waitpid(-1, &status, WNOHANG);
+        if (pid <= 0)
+            return pid == 0;
+        if (pid == keeper->command)
+            keeper->status = shell_status(status);
+    }
+}
+
+/* Passes signals on until COMMAND or pmsim ends. */
+static void attend(struct keeper *keeper)
+{
+    while (keeper->status < 0) {
+        struct pollfd inputs[] = {{.fd = keeper->channel, .events = POLLIN},
+                                  {.fd = keeper->children, .events = POLLIN}};
+        poll(inputs, COUNT_OF(inputs), -1);
+        int number;
+        if (inputs[0].revents && recv(keeper->channel, &number, sizeof number, 0) <= 0)
+            return;
+        if (inputs[0].revents)
+            kill(keeper->command, number);
+        reap(keeper);
+    }
+}
+
+/* Only a child's number is safe to signal: no other process gets it before it is reaped. */
+static bool is_own_child(pid_t pid)
+{
+    siginfo_t info;
+    return pid > 0 && waitid(P_PID, (id_t)pid, &info, WEXITED | WNOHANG | WNOWAIT) == 0;
+}
+
+/* Once only: a second SIGTERM could cut short the clean-up that the first began. */
+static void warn(struct keeper *keeper, pid_t pid)
+{
+    for (size_t i = 0; i < keeper->warned_count; i++)
+        if (keeper->warned[i] == pid)
+            return;
+    if (keeper->warned_count < WARNED_MAX)
+        keeper->warned[keeper->warned_count++] = pid;
+    kill(pid, SIGTERM);
+    kill(pid, SIGCONT);
+}
+
+/* As each child ends, its own children become the keeper's, and the next sweep finds them. */
+static void sweep(struct keeper *keeper, bool by_force)
+{
+    DIR *processes = opendir("/proc");
+    if (!processes)
+        return;
+    for (const struct dirent *entry = readdir(processes); entry; entry = readdir(processes)) {
+        pid_t pid = (pid_t)strtol(entry->d_name, NULL, 10);
+        if (!is_own_child(pid))
+            continue;
+        if (by_force)
+            kill(pid, SIGKILL);
+        else
+            warn(keeper, pid);
+    }
+    closedir(processes);
+}
+
+static void end_what_is_left(struct keeper *keeper)
+{
+    time_ns start = clock_read(CLOCK_MONOTONIC);
+    for (time_ns waited = 0; waited < GIVE_UP_AFTER_NS && reap(keeper);
+         waited = clock_read(CLOCK_MONOTONIC) - start) {
+        sweep(keeper, waited >= KILL_AFTER_NS);
+        poll(&(struct pollfd){.fd = keeper->children, .events = POLLIN}, 1, SWEEP_PERIOD_MS);
+    }
+}
+
+/*
+ * COMMAND is born into pmsim's job, and begins once the keeper has left for a session of its own.
+ * There the keeper outlives a SIGKILL to the job. A group of its own would not do: COMMAND's end
+ * could then orphan the job, and if anything in it is stopped, the kernel hangs up on all of it.
+ */
+static pid_t start_command(int channel, const struct child_plan *plan)
+{
+    int gate[2];
+    pid_t pid = pipe2(gate, O_CLOEXEC) == 0 ? fork() : -1;
+    if (pid == 0) {
+        char unused;
+        prctl(PR_SET_PDEATHSIG, SIGKILL);
+        close(gate[1]);
+        if (read(gate[0], &unused, 1) == 0) {
+            process_restore(plan->process);
+            execvp(plan->argv[0], plan->argv);
+        }
+    }
+    if (pid <= 0)
+        fail_to_run(channel);
+    setsid();
+    close(gate[1]);
+    return pid;
+}
+
+static _Noreturn void be_keeper(int channel, const struct child_plan *plan)
+{
+    sigset_t signals;
+    sigfillset(&signals);
+    sigprocmask(SIG_SETMASK, &signals, NULL);
+    prctl(PR_SET_CHILD_SUBREAPER, 1);
+    prctl(PR_SET_NAME, "keeper");
+
+    struct keeper keeper = {
+        .channel = STDIN_FILENO, .command = start_command(channel, plan), .status = -1};
+
+    /* It may not keep pmsim's ports and lock. */
+    dup2(channel, keeper.channel);
+    closefrom(keeper.channel + 1);
+    sigemptyset(&signals);
+    sigaddset(&signals, SIGCHLD);
+    keeper.children = signalfd(-1, &signals, SFD_NONBLOCK);
+
+    attend(&keeper);
+    end_what_is_left(&keeper);
+    paths_remove_private_folder(plan->private_folder);
+    _exit(keeper.status);
+}
+
+bool child_start(struct child *child, const struct child_plan *plan, struct error *error)
+{
+    int ends[2];
+    if (socketpair(AF_UNIX, SOCK_SEQPACKET | SOCK_CLOEXEC, 0, ends) != 0)
+        return error_set(error, "cannot run '%s': %s", plan->argv[0], strerror(errno));
+    /* If it came in ignored, the kernel would throw the statuses away. */
+    signal(SIGCHLD, SIG_DFL);
+    *child = (struct child){.keeper = fork(), .fd = ends[0]};
+    if (child->keeper == 0)
+        be_keeper(ends[1], plan);
+    if (child->keeper < 0) {
+        error_set(error, "cannot run '%s': %s", plan->argv[0], strerror(errno));
+        close(ends[0]);
+    }
+    close(ends[1]);
+    return child->keeper > 0;
+}
+
+void child_signal(const struct child *child, int number)
+{
+    send(child->fd, &number, sizeof number, MSG_NOSIGNAL | MSG_DONTWAIT);
+}
+
+int child_wait(struct child *child)
+{
+    int reason = 0;
+    int status = 0;
+    bool ran = recv(child->fd, &reason, sizeof reason, 0) <= 0;
+    waitpid(child->keeper, &status, 0);
+    close(child->fd);
+    errno = reason;
+    return ran ? shell_status(status) : -1;
+}

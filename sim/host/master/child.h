@@ -1,0 +1,37 @@
+/*
+ * The COMMAND of `pmsim run`, and all that it starts.
+ *
+ * COMMAND stays in pmsim's process group, so the terminal treats the two as one job. Between them
+ * stands a small process, the keeper, which adopts COMMAND's orphans. When COMMAND ends, or when
+ * pmsim does, even by SIGKILL, the keeper ends whatever is left.
+ */
+#ifndef PMSIM_HOST_MASTER_CHILD_H
+#define PMSIM_HOST_MASTER_CHILD_H
+
+#include <sys/types.h>
+
+#include "sim/host/os/process.h"
+
+struct child {
+    pid_t keeper;
+    int fd; /* becomes readable when it is time for child_wait */
+};
+
+struct child_plan {
+    char **argv; /* looked up in $PATH, and run in the present environment */
+    const struct process *process;
+    const char *private_folder; /* for the keeper to remove, as pmsim may be killed */
+};
+
+bool child_start(struct child *child, const struct child_plan *plan, struct error *error);
+
+/* Sends a signal to COMMAND. */
+void child_signal(const struct child *child, int number);
+
+/*
+ * Waits until nothing is left. Returns COMMAND's status, with 128 added to the number of a signal
+ * that killed it, or -1 and errno if it could not be run.
+ */
+int child_wait(struct child *child);
+
+#endif

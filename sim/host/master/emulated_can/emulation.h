@@ -1,0 +1,21 @@
+/*
+ * A SocketCAN interface without a kernel's help, for `run --emulate-can`.
+ *
+ * The library in sim/host/master/emulated_can/preload turns each PF_CAN socket of a program into a
+ * connection to this endpoint, which does with it what the kernel would.
+ */
+#ifndef PMSIM_HOST_MASTER_EMULATED_CAN_EMULATION_H
+#define PMSIM_HOST_MASTER_EMULATED_CAN_EMULATION_H
+
+#include "sim/host/endpoints/endpoint.h"
+
+/* An endpoint_opener. The endpoint's address is the interface's name. */
+struct endpoint *emulation_open(struct engine *engine, const char *interface, struct error *error);
+
+/*
+ * Sets this process's environment so that the programs it starts find the interface. Fails if
+ * `command`, the first of them, is one that no library can be preloaded into.
+ */
+bool emulation_prepare(struct endpoint *endpoint, const char *command, struct error *error);
+
+#endif

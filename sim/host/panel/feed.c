@@ -1,0 +1,167 @@
+#include "sim/host/panel/feed.h"
+
+#include <inttypes.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "sim/host/panel/json.h"
+#include "sim/host/panel/traffic.h"
+#include "sim/host/panel/view.h"
+
+#define TICK_S 0.1
+#define TICKS_PER_LIST 3
+
+struct page {
+    struct feed *feed;
+    struct http_request *request; /* NULL while the place is free */
+    bool has_list;                /* it has been sent the list as that is now */
+    uint64_t rows_lost;           /* that it has yet to be told of */
+};
+
+struct feed {
+    struct engine *engine;
+    struct page pages[FEED_PAGES_MAX];
+    size_t page_count;
+
+    /* While there are pages. */
+    struct traffic *traffic;
+    ev_timer timer;
+    unsigned ticks;
+    struct buffer list; /* the latest `meters` event */
+};
+
+/* Takes the reference to `data`. JSON has no raw line ends, so it fits one `data:` line. */
+static void add_event(struct buffer *out, const char *name, json_t *data)
+{
+    buffer_printf(out, "event: %s\ndata: ", name);
+    json_write_new(data, out);
+    buffer_add(out, "\n\n");
+}
+
+static void update_list(struct feed *feed)
+{
+    struct buffer list = {0};
+    add_event(&list, "meters", view_meter_list(feed->engine->world));
+    if (strcmp(buffer_text(&list), buffer_text(&feed->list)) != 0) {
+        for (size_t i = 0; i < FEED_PAGES_MAX; i++)
+            feed->pages[i].has_list = false;
+    }
+    buffer_free(&feed->list);
+    feed->list = list;
+}
+
+static void send_to(struct page *page, const struct buffer *events)
+{
+    if (!page->has_list)
+        http_stream_send(page->request, &page->feed->list);
+    page->has_list = true;
+
+    if (page->rows_lost > 0) {
+        struct buffer notice = {0};
+        add_event(&notice, "lost", json_integer((json_int_t)page->rows_lost));
+        http_stream_send(page->request, &notice);
+        buffer_free(&notice);
+        page->rows_lost = 0;
+    }
+    http_stream_send(page->request, events);
+}
+
+static void broadcast(struct feed *feed, size_t rows_max)
+{
+    if (feed->ticks++ % TICKS_PER_LIST == 0)
+        update_list(feed);
+
+    uint64_t lost;
+    json_t *rows = traffic_take(feed->traffic, rows_max, &lost);
+    size_t row_count = json_array_size(rows);
+    struct buffer events = {0};
+    if (row_count > 0)
+        add_event(&events, "traffic", json_incref(rows));
+    json_decref(rows);
+    add_event(&events, "tick", view_tick(feed->engine->world));
+
+    for (struct page *page = feed->pages; page < feed->pages + FEED_PAGES_MAX; page++) {
+        if (!page->request)
+            continue;
+        page->rows_lost += lost;
+        if (http_stream_backlog(page->request) < FEED_BACKLOG_MAX)
+            send_to(page, &events);
+        else
+            page->rows_lost += row_count;
+    }
+    buffer_free(&events);
+}
+
+static void on_tick(struct ev_loop *loop, ev_timer *timer, int flags)
+{
+    (void)loop, (void)flags;
+    struct feed *feed = timer->data;
+    engine_catch_up(feed->engine);
+    broadcast(feed, FEED_ROWS_PER_TICK_MAX);
+}
+
+void feed_flush(struct feed *feed)
+{
+    if (feed->page_count > 0)
+        broadcast(feed, TRAFFIC_WAITING_MAX);
+}
+
+static bool start(struct feed *feed)
+{
+    feed->traffic = traffic_create(feed->engine->world);
+    if (!feed->traffic)
+        return false;
+    feed->ticks = 0;
+    ev_timer_init(&feed->timer, on_tick, 0, TICK_S);
+    ev_set_priority(&feed->timer, EV_MINPRI);
+    feed->timer.data = feed;
+    ev_timer_start(feed->engine->loop, &feed->timer);
+    return true;
+}
+
+static void stop(struct feed *feed)
+{
+    ev_timer_stop(feed->engine->loop, &feed->timer);
+    traffic_destroy(feed->traffic);
+    buffer_free(&feed->list);
+}
+
+static void on_page_ended(void *context)
+{
+    struct page *page = context;
+    page->request = NULL;
+    if (--page->feed->page_count == 0)
+        stop(page->feed);
+}
+
+void feed_serve(struct feed *feed, struct http_request *request)
+{
+    if (feed->page_count == FEED_PAGES_MAX) {
+        feed->engine->world->counters[COUNTER_CLIENTS_REFUSED]++;
+        http_reply_text(request, HTTP_UNAVAILABLE, "too many panels are open: close one");
+        return;
+    }
+    if (feed->page_count == 0 && !start(feed)) {
+        http_reply_text(request, HTTP_UNAVAILABLE, "out of memory");
+        return;
+    }
+    struct page *page = feed->pages;
+    while (page->request)
+        page++;
+    *page = (struct page){.feed = feed, .request = request};
+    feed->page_count++;
+    http_stream(request, "text/event-stream", on_page_ended, page);
+}
+
+struct feed *feed_create(struct engine *engine)
+{
+    struct feed *feed = calloc(1, sizeof *feed);
+    if (feed)
+        feed->engine = engine;
+    return feed;
+}
+
+void feed_destroy(struct feed *feed)
+{
+    free(feed);
+}

@@ -1,0 +1,32 @@
+/*
+ * The server-sent events that keep pages up to date:
+ *
+ *     tick      ten times a second: the clock, the bus load and the counters
+ *     meters    the list of meters, when it has changed
+ *     traffic   rows of decoded messages
+ *     lost      how many rows this page will never get, because it or the feed could not keep up
+ *
+ * Each event is made once, for all pages. With no page, the feed has no timer and no observer.
+ */
+#ifndef PMSIM_HOST_PANEL_FEED_H
+#define PMSIM_HOST_PANEL_FEED_H
+
+#include "sim/host/panel/http.h"
+
+#define FEED_PAGES_MAX 16
+#define FEED_ROWS_PER_TICK_MAX 200
+/* A page that is this many bytes behind is passed over. */
+#define FEED_BACKLOG_MAX 65536
+
+struct feed;
+
+/* NULL without memory. It is destroyed after http_close, which ends its pages. */
+struct feed *feed_create(struct engine *engine);
+void feed_destroy(struct feed *feed);
+
+void feed_serve(struct feed *feed, struct http_request *request);
+
+/* Sends all that is waiting: the last frames of a run are often the ones that matter. */
+void feed_flush(struct feed *feed);
+
+#endif

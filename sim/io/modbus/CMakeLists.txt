@@ -1,1 +1,0 @@
-pmsim_module(io_modbus pmsim_io)

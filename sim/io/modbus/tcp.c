@@ -1,8 +1,0 @@
-#include "sim/io/modbus/tcp.h"
-
-#include "sim/io/modbus/port.h"
-
-struct endpoint *modbus_tcp_open(struct engine *engine, const char *text, struct error *error)
-{
-    return modbus_port_open(engine, MODBUS_TCP, CARRIER_SOCKET, text, error);
-}

@@ -1,1 +1,0 @@
-pmsim_module(meter pmsim_base pmsim_metering m)

@@ -1,1 +1,0 @@
-pmsim_module(modbus pmsim_meter)

@@ -1,1 +1,0 @@
-pmsim_module(rawcan pmsim_meter)

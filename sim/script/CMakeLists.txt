@@ -1,1 +1,0 @@
-pmsim_module(script pmsim_world PkgConfig::INIH PkgConfig::JANSSON)

@@ -1,1 +1,0 @@
-pmsim_module(trace pmsim_world)

@@ -1,1 +1,0 @@
-pmsim_module(world pmsim_canopen pmsim_modbus pmsim_rawcan pmsim_waveforms)

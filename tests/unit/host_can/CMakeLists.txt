@@ -1,0 +1,1 @@
+pmsim_check_suites(host_can pmsim_host)

@@ -1,1 +1,0 @@
-pmsim_check_suites(io pmsim_io)

@@ -1,1 +1,0 @@
-pmsim_check_suites(io_can pmsim_io_can)

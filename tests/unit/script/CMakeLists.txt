@@ -1,1 +1,0 @@
-pmsim_check_suites(script pmsim_script)

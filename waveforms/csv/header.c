@@ -1,0 +1,180 @@
+/* Finds the names and units of the columns in the lines above the first row. */
+#include <string.h>
+
+#include "waveforms/csv/sample.h"
+#include "waveforms/table/number.h"
+#include "waveforms/table/words.h"
+
+/* How far above the first row the names may stand. */
+#define HEADER_LINES_MAX 4
+
+static bool holds_values(const struct csv *csv, size_t column)
+{
+    return csv->formats[column].content != CSV_NOTHING;
+}
+
+/* Where spaces separate, "Time (s)" has been cut in two: joins such cells again. */
+static void rejoin_units(struct csv_sample *sample)
+{
+    size_t count = 0;
+    for (size_t i = 0; i < sample->cell_count; i++) {
+        char *cell = sample->cells[i];
+        char *before = count > 0 ? sample->cells[count - 1] : NULL;
+        if (before && strspn(cell, "([") > 0 && !strpbrk(before, "(["))
+            memmove(before + strlen(before), cell, strlen(cell) + 1);
+        else
+            sample->cells[count++] = cell;
+    }
+    for (size_t i = count; i < sample->cell_count; i++)
+        sample->cells[i] = sample->cells[COLUMNS_MAX];
+    sample->cell_count = count;
+}
+
+/* Hioki puts "SIGNAL" before the names, so that each stands a cell to the right of its column. */
+static void drop_caption(const struct csv *csv, struct csv_sample *sample)
+{
+    if (sample->cell_count != csv->column_count + 1 || !word_in(sample->cells[0], "signal") ||
+        sample->cells[csv->column_count][0] == '\0')
+        return;
+    memmove(sample->cells, sample->cells + 1, csv->column_count * sizeof sample->cells[0]);
+    sample->cells[--sample->cell_count] = "";
+}
+
+/* Splits a line of the header. False unless it has a cell above each column of values. */
+static bool split_to_fit(const struct csv *csv, struct csv_sample *sample, size_t line)
+{
+    /* ngspice puts tabs between numbers, and spaces between names. */
+    bool by_space = csv->separator == ' ' || (csv->separator == '\t' && csv->column_count > 1 &&
+                                              !strchr(csv_sample_line(sample, line), '\t'));
+    csv_sample_split(sample, line, (char)(by_space ? ' ' : csv->separator));
+    if (by_space && sample->cell_count > csv->column_count)
+        rejoin_units(sample);
+    if (by_space && sample->cell_count > csv->column_count)
+        csv_sample_split(sample, line, '\t');
+    if (by_space && sample->cell_count != csv->column_count)
+        return false;
+    drop_caption(csv, sample);
+
+    size_t filled = 0, columns = 0;
+    for (size_t i = 0; i < csv->column_count; i++) {
+        columns += holds_values(csv, i);
+        filled += holds_values(csv, i) && sample->cells[i][0] != '\0';
+    }
+    return sample->cell_count >= csv->column_count && filled > 0 && filled * 2 >= columns;
+}
+
+/* Of the line last split. Its first cell may be a caption, such as "Sequence". */
+static bool is_unit_row(const struct csv *csv, const struct csv_sample *sample)
+{
+    size_t units = 0;
+    for (size_t i = 0; i < csv->column_count; i++) {
+        const char *cell = sample->cells[i];
+        struct unit unit;
+        if (!holds_values(csv, i) || number_is_missing(cell))
+            continue;
+        if (unit_parse(cell, &unit) || strspn(cell, "([") > 0)
+            units++;
+        else if (i == csv->key_column ? csv_classify(cell) != CELL_TEXT
+                                      : csv->formats[i].content == CSV_NUMBERS)
+            return false;
+    }
+    return units > 0;
+}
+
+/* Of the line last split: neither a setting with its value nor a rule of dashes. */
+static bool is_name_row(const struct csv *csv, const struct csv_sample *sample, size_t line)
+{
+    bool is_comment = csv_is_comment(csv_sample_line(sample, line));
+    size_t names = 0;
+    for (size_t i = 0; i < csv->column_count; i++) {
+        const char *cell = sample->cells[i];
+        if (!holds_values(csv, i))
+            continue;
+        bool is_channel_number = i != csv->key_column && is_digit(cell[0]) && cell[1] == '\0';
+        enum csv_cell kind = csv_classify(cell);
+        if (kind != CELL_TEXT && kind != CELL_MISSING && !is_channel_number)
+            return false;
+        bool is_setting = (is_comment || cell[0] == '#') && strpbrk(cell, ":=");
+        names += kind == CELL_TEXT && !is_setting && cell[strspn(cell, "-=_*")] != '\0';
+    }
+    return names > 0;
+}
+
+static void take_units(struct csv *csv, const struct csv_sample *sample)
+{
+    for (size_t i = 0; i < csv->column_count; i++) {
+        struct unit unit;
+        if (i == csv->key_column ? unit_parse(sample->cells[i], &unit)
+                                 : !number_is_missing(sample->cells[i]))
+            column_set_unit(&csv->columns[i], word_strip(sample->cells[i], "()[]"));
+    }
+}
+
+/* A unit in the cells themselves, as in "230 V", stands in for one that the header lacks. */
+static void take_units_of_cells(struct csv *csv, struct csv_sample *sample)
+{
+    csv_sample_split(sample, sample->first_row, csv->separator);
+    for (size_t i = 0; i < csv->column_count; i++) {
+        struct number number;
+        if (csv->columns[i].unit.quantity == QUANTITY_UNKNOWN &&
+            number_parse(sample->cells[i], csv->formats[i].decimal_mark, &number))
+            csv->columns[i].unit = number.unit;
+    }
+}
+
+/* "0,5,230,1" under "time,voltage": decimal commas between commas, which nothing can undo. */
+static bool check_width(const struct csv *csv, struct csv_sample *sample, struct error *error)
+{
+    if (csv->separator != ',' || sample->first_row == 0)
+        return true;
+    size_t line = sample->first_row - 1;
+    csv_sample_split(sample, line, ',');
+    bool all_whole = true;
+    for (size_t i = 0; i < csv->column_count; i++)
+        all_whole &= csv->formats[i].content != CSV_NUMBERS || csv->formats[i].is_whole;
+    if (!all_whole || sample->cell_count < 2 || sample->cell_count >= csv->column_count ||
+        !is_name_row(csv, sample, line))
+        return true;
+    return error_set(error,
+                     "%s:%zu: the header has %zu cells and the rows have %zu; if commas are also "
+                     "the decimal mark, save the file with semicolons between the cells",
+                     csv->path, sample->lines[line].position.lines_before + 1, sample->cell_count,
+                     csv->column_count);
+}
+
+bool csv_read_header(struct csv *csv, struct csv_sample *sample, struct error *error)
+{
+    size_t names = SIZE_MAX, units = SIZE_MAX;
+    for (size_t up = 1; up <= HEADER_LINES_MAX && up <= sample->first_row; up++) {
+        size_t line = sample->first_row - up;
+        if (!split_to_fit(csv, sample, line))
+            continue;
+        if (units == SIZE_MAX && is_unit_row(csv, sample)) {
+            units = line;
+        } else if (is_name_row(csv, sample, line)) {
+            /* Above a row of units, only the very next line is sure to hold the names. */
+            if (units == SIZE_MAX || line + 1 == units)
+                names = line;
+            break;
+        }
+    }
+    if (names == SIZE_MAX)
+        names = units;
+
+    csv->has_next_name = names != SIZE_MAX && split_to_fit(csv, sample, names) &&
+                         sample->cells[csv->column_count][0] != '\0';
+    for (size_t i = 0; i < csv->column_count; i++) {
+        /* GW Instek ends the settings of each channel with this caption. */
+        bool is_named = names != SIZE_MAX && strcasecmp(sample->cells[i], "Waveform Data") != 0;
+        column_init(&csv->columns[i], is_named ? sample->cells[i] : "");
+        if (!holds_values(csv, i))
+            csv->columns[i].role = ROLE_NONE;
+    }
+    if (units != SIZE_MAX && split_to_fit(csv, sample, units))
+        take_units(csv, sample);
+    take_units_of_cells(csv, sample);
+    /* What lies between the header and the first sound row is a faulty row, to be reported. */
+    if (names != SIZE_MAX)
+        csv->first_row = sample->lines[(units != SIZE_MAX ? units : names) + 1].position;
+    return names != SIZE_MAX || check_width(csv, sample, error);
+}

@@ -1,1 +1,0 @@
-pmsim_module(recording pmsim_base PkgConfig::SNDFILE)
