@@ -30,8 +30,8 @@ static size_t channel_of(const struct source_settings *settings, size_t signal)
     return loaded ? 0 : signal * loads;
 }
 
-const float *replay_samples(const struct source_settings *settings,
-                            const struct playback_block *block, size_t signal)
+const float *recorded_source_samples(const struct source_settings *settings,
+                                     const struct playback_block *block, size_t signal)
 {
     size_t channel = channel_of(settings, signal);
     return kind_of(signal) == RECORDING_VOLTAGE ? block->voltage[channel] : block->current[channel];
@@ -45,7 +45,7 @@ static double peak_of(const struct source_settings *settings, int signal)
                           channel_of(settings, (size_t)signal));
 }
 
-double replay_rms(const struct source_settings *settings, size_t signal)
+double recorded_source_rms(const struct source_settings *settings, size_t signal)
 {
     return recording_rms(settings->recording, kind_of(signal), channel_of(settings, signal));
 }

@@ -6,10 +6,10 @@
 #include "waveforms/source.h"
 
 /* The samples of a block that stand for a signal, by enum metering_input. */
-const float *replay_samples(const struct source_settings *settings,
-                            const struct playback_block *block, size_t signal);
+const float *recorded_source_samples(const struct source_settings *settings,
+                                     const struct playback_block *block, size_t signal);
 
 /* Of the whole recording. */
-double replay_rms(const struct source_settings *settings, size_t signal);
+double recorded_source_rms(const struct source_settings *settings, size_t signal);
 
 #endif

@@ -17,7 +17,7 @@ struct source {
     uint64_t now;
     struct playback *playback; /* NULL without a recording */
     uint64_t playback_start;
-    struct course course;
+    struct envelope envelope;
     struct synthesis synthesis;
 };
 
@@ -34,7 +34,7 @@ static const int32_t silence[SOURCE_BLOCK_MAX];
 static bool take_settings(struct source *source, const struct source_settings *settings,
                           struct error *error)
 {
-    const struct source_settings *before = &source->course.settings;
+    const struct source_settings *before = &source->envelope.settings;
     if (settings->recording != before->recording || settings->loop != before->loop) {
         struct playback *playback = NULL;
         if (settings->recording) {
@@ -71,8 +71,8 @@ struct source *source_create(const struct source_settings *settings, struct mete
         free(source);
         return NULL;
     }
-    course_change(&source->course, settings, 0, SOURCE_OTHER, 0, 0);
-    synthesis_init(&source->synthesis, &source->course);
+    envelope_change(&source->envelope, settings, 0, SOURCE_OTHER, 0, 0);
+    synthesis_init(&source->synthesis, &source->envelope);
     return source;
 }
 
@@ -89,8 +89,8 @@ bool source_change(struct source *source, const struct source_settings *settings
 {
     if (!take_settings(source, settings, error))
         return false;
-    course_change(&source->course, settings, source->now, quantity, inputs, ramp_samples);
-    synthesis_restart(&source->synthesis, &source->course, source->now);
+    envelope_change(&source->envelope, settings, source->now, quantity, inputs, ramp_samples);
+    synthesis_restart(&source->synthesis, &source->envelope, source->now);
     return true;
 }
 
@@ -123,30 +123,30 @@ static void add_noise(const struct source *source, const struct stretch *stretch
 
 static double noise_of(const struct source *source, size_t signal)
 {
-    return ramp_at(&source->course.signal[signal].noise, source->synthesis.frame.end - 1);
+    return ramp_at(&source->envelope.signal[signal].noise, source->synthesis.frame.end - 1);
 }
 
 /* Puts the samples at the stretch's offset in `room`, and returns that place. */
 static float *make_signal(const struct source *source, const struct stretch *stretch, size_t signal,
                           float room[SOURCE_BLOCK_MAX])
 {
-    const struct course *course = &source->course;
+    const struct envelope *envelope = &source->envelope;
     const struct synthesis *synthesis = &source->synthesis;
     if (stretch->recorded) {
-        memcpy(room, replay_samples(&course->settings, stretch->recorded, signal),
+        memcpy(room, recorded_source_samples(&envelope->settings, stretch->recorded, signal),
                stretch->count * sizeof *room);
     } else {
         struct chord chord;
         synthesis_chord(synthesis, signal, 1, &chord);
         source->kernel->render(&chord, stretch->first_tile, stretch->end_tile, room);
-        if (synthesis_is_gated(course, signal))
-            synthesis_gate(synthesis, course, signal, stretch->offset, stretch->count, room);
+        if (synthesis_is_gated(envelope, signal))
+            synthesis_gate(synthesis, envelope, signal, stretch->offset, stretch->count, room);
     }
 
     double noise = noise_of(source, signal);
     if (noise > 0) {
-        double rms =
-            stretch->recorded ? replay_rms(&course->settings, signal) : synthesis->rms[signal];
+        double rms = stretch->recorded ? recorded_source_rms(&envelope->settings, signal)
+                                       : synthesis->rms[signal];
         add_noise(source, stretch, signal, noise * rms, room + stretch->offset);
     }
     return room + stretch->offset;
@@ -185,7 +185,7 @@ static const int32_t *make_input(const struct source *source, const struct stret
 
     /* The usual input is one chord and no more, and is made in one pass. */
     if (!stretch->recorded && connection->against == NO_SIGNAL && noise_of(source, signal) == 0 &&
-        !synthesis_is_gated(&source->course, signal)) {
+        !synthesis_is_gated(&source->envelope, signal)) {
         struct chord chord;
         synthesis_chord(&source->synthesis, signal, gain, &chord);
         render_counts(source, stretch, &chord, counts);
@@ -217,7 +217,7 @@ static struct metering_block make_block(struct source *source, struct source_buf
         stretch.offset = (size_t)(start - source->synthesis.frame.start);
         stretch.first_tile = stretch.offset / TILE_SAMPLES;
         stretch.end_tile = (stretch.offset + count + TILE_SAMPLES - 1) / TILE_SAMPLES;
-        synthesis_prepare(&source->synthesis, &source->course);
+        synthesis_prepare(&source->synthesis, &source->envelope);
     }
 
     struct metering_block block = {.count = stretch.count};
@@ -229,7 +229,7 @@ static struct metering_block make_block(struct source *source, struct source_buf
 static void pass(struct source *source, uint64_t samples)
 {
     source->now += samples;
-    synthesis_seek(&source->synthesis, &source->course, source->now);
+    synthesis_seek(&source->synthesis, &source->envelope, source->now);
 }
 
 struct metering_block source_read(struct source *source, struct source_buffer *buffer,
@@ -258,8 +258,8 @@ void source_rewind(struct source *source)
 {
     source->playback_start = source->now;
     seek_playback(source, source->now);
-    course_rewind(&source->course, source->now);
-    synthesis_restart(&source->synthesis, &source->course, source->now);
+    envelope_rewind(&source->envelope, source->now);
+    synthesis_restart(&source->synthesis, &source->envelope, source->now);
 }
 
 void source_snapshot(struct source *source, double frequency_hz, struct source_snapshot *snapshot)
@@ -268,7 +268,7 @@ void source_snapshot(struct source *source, double frequency_hz, struct source_s
     uint64_t start = source->now - SOURCE_SNAPSHOT_SAMPLES;
     if (source->playback && source->now - source->playback_start < SOURCE_SNAPSHOT_SAMPLES)
         start = source->playback_start;
-    struct frame frame = synthesis_look_back(&source->synthesis, &source->course, source->now,
+    struct frame frame = synthesis_look_back(&source->synthesis, &source->envelope, source->now,
                                              SOURCE_SNAPSHOT_SAMPLES);
     seek_playback(source, start);
 

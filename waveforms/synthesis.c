@@ -28,34 +28,36 @@ static uint64_t middle_of(const struct frame *frame)
     return frame->start + (frame->end - frame->start) / 2;
 }
 
-static void begin_frame(struct synthesis *synthesis, const struct course *course, uint64_t start)
+static void begin_frame(struct synthesis *synthesis, const struct envelope *envelope,
+                        uint64_t start)
 {
     struct frame *frame = &synthesis->frame;
     synthesis->spectra_stale |= frame->start < synthesis->spectra_settle;
     synthesis->prepared = false;
     shift(frame, (int64_t)(start - frame->start));
-    frame->end = course_limit(course, start, start - start % SOURCE_BLOCK_MAX + SOURCE_BLOCK_MAX);
-    double frequency_hz = ramp_at(&course->frequency_hz, middle_of(frame));
+    frame->end =
+        envelope_limit(envelope, start, start - start % SOURCE_BLOCK_MAX + SOURCE_BLOCK_MAX);
+    double frequency_hz = ramp_at(&envelope->frequency_hz, middle_of(frame));
     frame->step = (uint64_t)(frequency_hz / METERING_RATE_HZ * 0x1p64);
 }
 
-void synthesis_init(struct synthesis *synthesis, const struct course *course)
+void synthesis_init(struct synthesis *synthesis, const struct envelope *envelope)
 {
     memset(synthesis, 0, offsetof(struct synthesis, partials));
-    synthesis_restart(synthesis, course, 0);
+    synthesis_restart(synthesis, envelope, 0);
 }
 
-void synthesis_restart(struct synthesis *synthesis, const struct course *course, uint64_t now)
+void synthesis_restart(struct synthesis *synthesis, const struct envelope *envelope, uint64_t now)
 {
     synthesis->spectra_stale = true;
-    synthesis->spectra_settle = course_spectra_settle(course);
-    begin_frame(synthesis, course, now);
+    synthesis->spectra_settle = envelope_spectra_settle(envelope);
+    begin_frame(synthesis, envelope, now);
 }
 
-void synthesis_seek(struct synthesis *synthesis, const struct course *course, uint64_t sample)
+void synthesis_seek(struct synthesis *synthesis, const struct envelope *envelope, uint64_t sample)
 {
     while (synthesis->frame.end <= sample)
-        begin_frame(synthesis, course, synthesis->frame.end);
+        begin_frame(synthesis, envelope, synthesis->frame.end);
 }
 
 /* Successive powers of the turn that a phase stands for. */
@@ -94,12 +96,12 @@ static size_t period_tiles(uint64_t step)
     return FRAME_TILES;
 }
 
-static void make_partials(struct synthesis *synthesis, const struct course *course)
+static void make_partials(struct synthesis *synthesis, const struct envelope *envelope)
 {
     struct spectrum spectra[SIGNALS];
     for (size_t signal = 0; signal < SIGNALS; signal++) {
-        course_spectrum(course, signal, middle_of(&synthesis->frame), &spectra[signal]);
-        synthesis->turns[signal] = course_turns(course, signal, middle_of(&synthesis->frame));
+        envelope_spectrum(envelope, signal, middle_of(&synthesis->frame), &spectra[signal]);
+        synthesis->turns[signal] = envelope_turns(envelope, signal, middle_of(&synthesis->frame));
     }
 
     double frequency_hz = turns_of(synthesis->frame.step) * METERING_RATE_HZ;
@@ -144,33 +146,33 @@ static void place_partials(struct synthesis *synthesis)
     }
 }
 
-void synthesis_prepare(struct synthesis *synthesis, const struct course *course)
+void synthesis_prepare(struct synthesis *synthesis, const struct envelope *envelope)
 {
     if (synthesis->prepared)
         return;
     if (synthesis->spectra_stale)
-        make_partials(synthesis, course);
+        make_partials(synthesis, envelope);
     place_partials(synthesis);
 
     uint64_t first = synthesis->frame.start, last = synthesis->frame.end - 1;
     double per_sample = last > first ? 1 / (double)(last - first) : 0;
     for (size_t signal = 0; signal < SIGNALS; signal++) {
-        synthesis->rms[signal] = course_rms(course, signal, first);
+        synthesis->rms[signal] = envelope_rms(envelope, signal, first);
         synthesis->slope[signal] =
-            (course_rms(course, signal, last) - synthesis->rms[signal]) * per_sample;
+            (envelope_rms(envelope, signal, last) - synthesis->rms[signal]) * per_sample;
     }
     synthesis->prepared = true;
 }
 
-struct frame synthesis_look_back(struct synthesis *synthesis, const struct course *course,
+struct frame synthesis_look_back(struct synthesis *synthesis, const struct envelope *envelope,
                                  uint64_t now, size_t count)
 {
-    synthesis_prepare(synthesis, course);
+    synthesis_prepare(synthesis, envelope);
     struct frame real = synthesis->frame;
     shift(&synthesis->frame, (int64_t)(now - real.start) - (int64_t)count);
     place_partials(synthesis);
     for (size_t signal = 0; signal < SIGNALS; signal++) {
-        synthesis->rms[signal] = course_rms(course, signal, now);
+        synthesis->rms[signal] = envelope_rms(envelope, signal, now);
         synthesis->slope[signal] = 0;
     }
     return real;
@@ -203,17 +205,17 @@ void synthesis_chord(const struct synthesis *synthesis, size_t signal, double ga
     chord->peak = crest * (fabsf(chord->gain) + fabsf(chord->slope) * SOURCE_BLOCK_MAX);
 }
 
-bool synthesis_is_gated(const struct course *course, size_t signal)
+bool synthesis_is_gated(const struct envelope *envelope, size_t signal)
 {
     return signal >= METERING_IA &&
-           shape_duty(&course->settings.current[signal - METERING_IA].shape) < 1;
+           shape_duty(&envelope->settings.current[signal - METERING_IA].shape) < 1;
 }
 
 /* A burst controller switches as its own current rises through 0. */
-void synthesis_gate(const struct synthesis *synthesis, const struct course *course, size_t signal,
-                    size_t offset, size_t count, float *frame)
+void synthesis_gate(const struct synthesis *synthesis, const struct envelope *envelope,
+                    size_t signal, size_t offset, size_t count, float *frame)
 {
-    const struct current_shape *shape = &course->settings.current[signal - METERING_IA].shape;
+    const struct current_shape *shape = &envelope->settings.current[signal - METERING_IA].shape;
     int64_t pattern = shape->cycles_on + shape->cycles_off;
     double step = turns_of(synthesis->frame.step);
     double start = (double)((int64_t)synthesis->frame.cycles % pattern) +

@@ -1,8 +1,8 @@
 /*
- * Makes the signals of a course, a frame at a time.
+ * Makes the signals of an envelope, a frame at a time.
  *
  * Over a frame the frequency and the spectra are constant, and the RMS values are linear. Frames
- * follow from the course alone, and a sample from its frame and its place there. That is why it
+ * follow from the envelope alone, and a sample from its frame and its place there. That is why it
  * does not matter how the samples are read.
  */
 #ifndef PMSIM_WAVEFORMS_SYNTHESIS_H
@@ -36,29 +36,29 @@ struct synthesis {
     bool spectra_stale; /* the partials are not */
     uint64_t spectra_settle;
     double rms[SIGNALS], slope[SIGNALS]; /* at the frame's start, and each sample */
-    double turns[SIGNALS];               /* course_turns, as the partials have it */
+    double turns[SIGNALS];               /* envelope_turns, as the partials have it */
     size_t period_tiles; /* after which a steady signal repeats, or else FRAME_TILES */
     size_t partial_count, partials_made;
     /* Last, and written only as far as it is used: the rest takes no memory. */
     struct partial partials[SOURCE_HARMONIC_ORDER_MAX];
 };
 
-void synthesis_init(struct synthesis *synthesis, const struct course *course);
+void synthesis_init(struct synthesis *synthesis, const struct envelope *envelope);
 
-/* To be called after each change of the course, which was made at `now`. */
-void synthesis_restart(struct synthesis *synthesis, const struct course *course, uint64_t now);
+/* To be called after each change of the envelope, which was made at `now`. */
+void synthesis_restart(struct synthesis *synthesis, const struct envelope *envelope, uint64_t now);
 
 /* Moves on to the frame that holds `sample`. */
-void synthesis_seek(struct synthesis *synthesis, const struct course *course, uint64_t sample);
+void synthesis_seek(struct synthesis *synthesis, const struct envelope *envelope, uint64_t sample);
 
 /* To be called before the first render of a frame. */
-void synthesis_prepare(struct synthesis *synthesis, const struct course *course);
+void synthesis_prepare(struct synthesis *synthesis, const struct envelope *envelope);
 
 /*
  * Prepares a frame in which the present values have held for the `count` samples before `now`, and
  * returns the real one. synthesis_resume goes back to that.
  */
-struct frame synthesis_look_back(struct synthesis *synthesis, const struct course *course,
+struct frame synthesis_look_back(struct synthesis *synthesis, const struct envelope *envelope,
                                  uint64_t now, size_t count);
 void synthesis_resume(struct synthesis *synthesis, struct frame frame);
 
@@ -67,10 +67,10 @@ void synthesis_chord(const struct synthesis *synthesis, size_t signal, double ga
                      struct chord *chord);
 
 /* Whether a chord is not all there is to a signal: its cycles come in bursts. */
-bool synthesis_is_gated(const struct course *course, size_t signal);
+bool synthesis_is_gated(const struct envelope *envelope, size_t signal);
 
 /* Silences what lies between the bursts, in `count` samples from `offset` of `frame`. */
-void synthesis_gate(const struct synthesis *synthesis, const struct course *course, size_t signal,
-                    size_t offset, size_t count, float *frame);
+void synthesis_gate(const struct synthesis *synthesis, const struct envelope *envelope,
+                    size_t signal, size_t offset, size_t count, float *frame);
 
 #endif

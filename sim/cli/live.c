@@ -42,25 +42,25 @@ static bool load(struct live *live)
     return live->session || live_fail(live, &error);
 }
 
-static void on_signal(struct ev_loop *loop, ev_io *signals, int events)
+static void on_signal(struct ev_loop *ev, ev_io *signals, int events)
 {
-    (void)loop;
+    (void)ev;
     (void)events;
     struct live *live = signals->data;
-    engine_catch_up(&live->engine);
+    loop_catch_up(&live->loop);
     for (struct caught_signal caught; process_next_signal(&live->process, &caught);)
         live->hooks.signalled(live->hooks.context, &caught);
 }
 
-static bool start_engine(struct live *live, struct error *error)
+static bool start_loop(struct live *live, struct error *error)
 {
     if (!process_become_server(&live->process, live->hooks.extra_signals, error) ||
-        !engine_init(&live->engine, live->session, live->options.speed, log_notifier(&live->log),
-                     error))
+        !loop_init(&live->loop, live->session, live->options.speed, log_notifier(&live->log),
+                   error))
         return false;
     ev_io_init(&live->signals, on_signal, live->process.signal_fd, EV_READ);
     live->signals.data = live;
-    ev_io_start(live->engine.loop, &live->signals);
+    ev_io_start(live->loop.ev, &live->signals);
     return true;
 }
 
@@ -72,7 +72,7 @@ static bool open_traces(struct live *live, struct error *error)
     if (can && !interface)
         interface = can->address;
     for (size_t i = 0; i < options->counts[OPTION_TRACE]; i++) {
-        live->traces[i] = trace_file_open(&live->engine, options->values[OPTION_TRACE][i],
+        live->traces[i] = trace_file_open(&live->loop, options->values[OPTION_TRACE][i],
                                           output_fd(live), interface, error);
         if (!live->traces[i])
             return error_prefix(error, "--trace: ");
@@ -85,8 +85,8 @@ static bool open_traces(struct live *live, struct error *error)
 static bool open_outlets(struct live *live, struct error *error)
 {
     return (!live->options.master || paths_make_private_folder(live->private_folder, error)) &&
-           live_endpoints_open(&live->endpoints, &live->engine, &live->options,
-                               live->private_folder, error) &&
+           live_endpoints_open(&live->endpoints, &live->loop, &live->options, live->private_folder,
+                               error) &&
            open_traces(live, error);
 }
 
@@ -94,7 +94,7 @@ static bool open_state(struct live *live, struct error *error)
 {
     const char *folder = live->options.values[OPTION_STATE][0];
     if (folder)
-        live->state = state_open(&live->engine, folder, error);
+        live->state = state_open(&live->loop, folder, error);
     return !folder || live->state;
 }
 
@@ -108,10 +108,10 @@ bool live_open(struct live *live)
 
     /* The errors of the state begin with their file; the others get the command's name. */
     struct error error;
-    bool has_engine = start_engine(live, &error);
-    if (has_engine && !open_state(live, &error))
+    bool has_loop = start_loop(live, &error);
+    if (has_loop && !open_state(live, &error))
         return live_fail(live, &error);
-    if (!has_engine || !open_outlets(live, &error)) {
+    if (!has_loop || !open_outlets(live, &error)) {
         error_prefix(&error, "pmsim %s: ", live->options.command);
         return live_fail(live, &error);
     }
@@ -119,7 +119,7 @@ bool live_open(struct live *live)
     session_start(live->session);
     live->end = (struct timer){
         .fire = live->hooks.time_is_up, .context = live->hooks.context, .rank = RANK_LAST};
-    timer_set(&live->engine.world->scheduler, &live->end, live->scenario->duration);
+    timer_set(&live->loop.world->scheduler, &live->end, live->scenario->duration);
     return !live->state || state_start(live->state, &error) || live_fail(live, &error);
 }
 
@@ -142,7 +142,7 @@ int live_close(struct live *live, int status)
         files_ok = trace_file_close(live->traces[i]) && files_ok;
     if (live->private_folder[0])
         paths_remove_private_folder(live->private_folder);
-    engine_free(&live->engine);
+    loop_free(&live->loop);
     if (live->session) {
         timer_stop(&session_world(live->session)->scheduler, &live->end);
         session_destroy(live->session);

@@ -25,7 +25,7 @@ struct live {
     char private_folder[PATH_MAX]; /* of `run` */
     struct scenario *scenario;
     struct session *session;
-    struct engine engine;
+    struct loop loop;
     struct state *state;
     struct live_endpoints endpoints;
     struct trace_file *traces[LIVE_REPEATS_MAX];

@@ -57,7 +57,7 @@ static bool open_one(struct live_endpoints *endpoints, enum live_option option, 
 {
     if (endpoints->count == LIVE_ENDPOINTS_MAX)
         return error_set(error, "there may be %d endpoints at most", LIVE_ENDPOINTS_MAX);
-    struct endpoint *endpoint = kind_of(option)->open(endpoints->engine, text, error);
+    struct endpoint *endpoint = kind_of(option)->open(endpoints->loop, text, error);
     if (!endpoint)
         return error_prefix(error, "--%s: ", live_option_name(option));
     endpoints->items[endpoints->count++] =
@@ -69,7 +69,7 @@ static bool open_one(struct live_endpoints *endpoints, enum live_option option, 
 static bool open_for_run(struct live_endpoints *endpoints, const struct kind *kind,
                          struct error *error)
 {
-    bool wanted = interfaces_of(endpoints->engine->world) & kind->meant_for;
+    bool wanted = interfaces_of(endpoints->loop->world) & kind->meant_for;
     if (!open_one(endpoints, kind->option, kind->under_run, error))
         return !wanted;
     endpoints->items[endpoints->count - 1].spare = !wanted;
@@ -85,7 +85,7 @@ static void offer(struct live_endpoints *endpoints, enum live_option option)
                                        : paths_find_control(path, &error) &&
                                              open_one(endpoints, option, path, &error);
     if (!opened)
-        reporter_say(&endpoints->engine->reporter, "going on without %s", error.text);
+        reporter_say(&endpoints->loop->reporter, "going on without %s", error.text);
 }
 
 static bool names_a_transport(const struct live_options *options)
@@ -107,7 +107,7 @@ static bool open_default(struct live_endpoints *endpoints, const struct kind *ki
         return !kind->under_run || open_for_run(endpoints, kind, error);
     }
     bool wanted =
-        !names_a_transport(options) && interfaces_of(endpoints->engine->world) & kind->meant_for;
+        !names_a_transport(options) && interfaces_of(endpoints->loop->world) & kind->meant_for;
     if (kind->option == OPTION_CONTROL ||
         (kind->option == OPTION_CAN && wanted && if_nametoindex(DEFAULT_CAN_INTERFACE)))
         offer(endpoints, kind->option);
@@ -117,8 +117,8 @@ static bool open_default(struct live_endpoints *endpoints, const struct kind *ki
 
 static void warn_of_mismatch(const struct live_endpoints *endpoints)
 {
-    const struct reporter *log = &endpoints->engine->reporter;
-    unsigned meters = interfaces_of(endpoints->engine->world);
+    const struct reporter *log = &endpoints->loop->reporter;
+    unsigned meters = interfaces_of(endpoints->loop->world);
     unsigned unreached = meters;
     for (size_t i = 0; i < endpoints->count; i++) {
         const struct kind *kind = kind_of(endpoints->items[i].option);
@@ -134,11 +134,11 @@ static void warn_of_mismatch(const struct live_endpoints *endpoints)
                      "no endpoint leads to the Modbus meters; add --modbus-tcp or --modbus-rtu");
 }
 
-bool live_endpoints_open(struct live_endpoints *endpoints, struct engine *engine,
+bool live_endpoints_open(struct live_endpoints *endpoints, struct loop *loop,
                          const struct live_options *options, const char *private_folder,
                          struct error *error)
 {
-    *endpoints = (struct live_endpoints){.engine = engine};
+    *endpoints = (struct live_endpoints){.loop = loop};
     for (const struct kind *kind = kinds; kind < kinds + COUNT_OF(kinds); kind++) {
         size_t named = options->counts[kind->option];
         if (named == 0 && !open_default(endpoints, kind, options, private_folder, error))

@@ -8,7 +8,7 @@
 #define LIVE_ENDPOINTS_MAX 64
 
 struct live_endpoints {
-    struct engine *engine;
+    struct loop *loop;
     size_t count;
     struct live_endpoint {
         enum live_option option;
@@ -18,7 +18,7 @@ struct live_endpoints {
 };
 
 /* `private_folder` takes the control socket of `run`. Close them after a failure too. */
-bool live_endpoints_open(struct live_endpoints *endpoints, struct engine *engine,
+bool live_endpoints_open(struct live_endpoints *endpoints, struct loop *loop,
                          const struct live_options *options, const char *private_folder,
                          struct error *error);
 void live_endpoints_close(struct live_endpoints *endpoints);

@@ -88,15 +88,15 @@ static void on_time_is_up(void *context)
     struct run *run = context;
     if (!ev_is_active(&run->child_ended))
         return;
-    reporter_say(&run->live.engine.reporter, "the scenario's duration is over; ending '%s'",
+    reporter_say(&run->live.loop.reporter, "the scenario's duration is over; ending '%s'",
                  run->live.options.master[0]);
     child_signal(&run->child, SIGTERM);
-    ev_timer_start(run->live.engine.loop, &run->grace);
+    ev_timer_start(run->live.loop.ev, &run->grace);
 }
 
-static void on_grace_over(struct ev_loop *loop, ev_timer *grace, int events)
+static void on_grace_over(struct ev_loop *ev, ev_timer *grace, int events)
 {
-    (void)loop;
+    (void)ev;
     (void)events;
     struct run *run = grace->data;
     child_signal(&run->child, SIGKILL);
@@ -104,33 +104,33 @@ static void on_grace_over(struct ev_loop *loop, ev_timer *grace, int events)
 
 static void finish(struct run *run)
 {
-    engine_catch_up(&run->live.engine);
-    engine_stop(&run->live.engine);
+    loop_catch_up(&run->live.loop);
+    loop_stop(&run->live.loop);
 }
 
-static void on_settled(struct ev_loop *loop, ev_timer *settle, int events)
+static void on_settled(struct ev_loop *ev, ev_timer *settle, int events)
 {
-    (void)loop;
+    (void)ev;
     (void)events;
     finish(settle->data);
 }
 
-static void on_quiet(struct ev_loop *loop, ev_idle *quiet, int events)
+static void on_quiet(struct ev_loop *ev, ev_idle *quiet, int events)
 {
-    (void)loop;
+    (void)ev;
     (void)events;
     finish(quiet->data);
 }
 
 /* What the master sent last may lie unread in a socket, or still be on a timed wire. */
-static void on_child_ended(struct ev_loop *loop, ev_io *child_ended, int events)
+static void on_child_ended(struct ev_loop *ev, ev_io *child_ended, int events)
 {
     (void)events;
     struct run *run = child_ended->data;
-    ev_io_stop(loop, child_ended);
-    ev_timer_start(loop, &run->settle);
-    if (!run->live.engine.world->options.wire_timing)
-        ev_idle_start(loop, &run->quiet);
+    ev_io_stop(ev, child_ended);
+    ev_timer_start(ev, &run->settle);
+    if (!run->live.loop.world->options.wire_timing)
+        ev_idle_start(ev, &run->quiet);
 }
 
 static bool start_master(struct run *run, struct error *error)
@@ -149,7 +149,7 @@ static bool start_master(struct run *run, struct error *error)
     ev_timer_init(&run->settle, on_settled, SETTLE_S, 0);
     ev_idle_init(&run->quiet, on_quiet);
     run->child_ended.data = run->grace.data = run->settle.data = run->quiet.data = run;
-    ev_io_start(live->engine.loop, &run->child_ended);
+    ev_io_start(live->loop.ev, &run->child_ended);
     return true;
 }
 
@@ -168,7 +168,7 @@ static int run_master(struct run *run)
     struct live *live = &run->live;
     struct error error;
     if (start_master(run, &error)) {
-        engine_run(&live->engine);
+        loop_run(&live->loop);
         int status = child_wait(&run->child);
         if (status >= 0)
             return judge(live, status);

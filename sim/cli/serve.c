@@ -7,7 +7,7 @@
 static void stop(void *context)
 {
     struct live *live = context;
-    engine_stop(&live->engine);
+    loop_stop(&live->loop);
 }
 
 static void on_signal(void *context, const struct caught_signal *caught)
@@ -18,7 +18,7 @@ static void on_signal(void *context, const struct caught_signal *caught)
 
 static void report_losses(struct live *live)
 {
-    const uint64_t *counters = live->engine.world->counters;
+    const uint64_t *counters = live->loop.world->counters;
     struct buffer line = {0};
     for (size_t i = COUNTER_MALFORMED; i < COUNTER_COUNT; i++)
         if (counters[i] > 0)
@@ -37,7 +37,7 @@ static int serve(int argc, char **argv)
     if (!live_open(&live))
         return live_close(&live, STATUS_BAD_INPUT);
     live_announce(&live);
-    engine_run(&live.engine);
+    loop_run(&live.loop);
     report_losses(&live);
     /* The user chose when to stop, so the steps that were not reached have not failed. */
     return live_close(&live, session_verdict(live.session).failed > 0 ? STATUS_FAILED : STATUS_OK);

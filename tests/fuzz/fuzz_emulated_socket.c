@@ -9,10 +9,10 @@
 
 enum action { CALL, WRITE, WAIT, LINK, REOPEN, ACTION_COUNT };
 
-static bool deliver(void *context, const void *bytes, size_t count, struct wire_trailer trailer)
+static bool deliver(void *context, const void *bytes, size_t count, struct preload_trailer trailer)
 {
     (void)context, (void)bytes, (void)trailer;
-    if (count > WIRE_PAYLOAD_MAX)
+    if (count > PRELOAD_PAYLOAD_MAX)
         abort();
     return count != sizeof(struct bcm_msg_head); /* so that some records are dropped */
 }

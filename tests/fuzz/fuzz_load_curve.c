@@ -12,11 +12,11 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t count)
         require_file_named(&error);
         return 0;
     }
-    for (int loop = 0; loop < 2; loop++) {
+    for (int ev = 0; ev < 2; ev++) {
         double seconds = 0;
         for (int row = 0; row < 50 && isfinite(seconds); row++) {
-            double next = load_curve_next_row(curve, seconds, loop);
-            if (!isfinite(load_curve_at(curve, seconds, loop)) || !(next > seconds))
+            double next = load_curve_next_row(curve, seconds, ev);
+            if (!isfinite(load_curve_at(curve, seconds, ev)) || !(next > seconds))
                 abort();
             seconds = next;
         }

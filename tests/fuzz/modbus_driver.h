@@ -38,15 +38,15 @@ static inline void driver_step_done(void *context, enum step_outcome outcome, co
 }
 
 /* Whatever is sent, a reply that no fault has touched is a sound frame. */
-static inline void driver_see(void *context, const struct message *message)
+static inline void driver_see(void *context, const struct event *event)
 {
     struct driver *driver = context;
     struct modbus_frame frame;
     buffer_clear(&driver->text);
-    modbus_net_describe(message, &driver->text);
-    modbus_net_is_refusal(message);
-    if (message->origin == ORIGIN_METER && !message->faults &&
-        !modbus_frame_unpack(driver->peer.framing, message->bytes, message->length, &frame))
+    modbus_net_describe(event, &driver->text);
+    modbus_net_is_refusal(event);
+    if (event->origin == ORIGIN_METER && !event->faults &&
+        !modbus_frame_unpack(driver->peer.framing, event->bytes, event->length, &frame))
         abort();
 }
 

@@ -12,11 +12,11 @@
 enum csv_cell csv_classify(const char *cell)
 {
     struct number number;
-    struct moment moment;
+    struct timestamp timestamp;
     if (number_parse(cell, '.', &number) || number_parse(cell, ',', &number))
         return CELL_NUMBER;
-    if (moment_parse(cell, &moment))
-        return moment.has_clock ? CELL_CLOCK : CELL_DATE;
+    if (timestamp_parse(cell, &timestamp))
+        return timestamp.has_clock ? CELL_CLOCK : CELL_DATE;
     return number_is_missing(cell) ? CELL_MISSING : CELL_TEXT;
 }
 

@@ -21,15 +21,15 @@ static bool read_time(const struct csv_table *self, double *time_s, struct error
         *time_s = (double)self->row * csv->stated_step_s;
         return true;
     }
-    struct moment moment;
+    struct timestamp timestamp;
     if (csv->formats[column].content == CSV_NUMBERS) {
         if (!csv_number(csv, column, time_s, error))
             return false;
         *time_s *= self->table.time_scale;
         if (isfinite(*time_s))
             return true;
-    } else if (moment_parse(csv->cells[column], &moment)) {
-        *time_s = moment.clock_s;
+    } else if (timestamp_parse(csv->cells[column], &timestamp)) {
+        *time_s = timestamp.clock_s;
         return true;
     }
     error_set(error, "'%.40s' in column %zu is not a time", csv->cells[column], column + 1);

@@ -103,11 +103,11 @@ static bool choose_times(struct reader *reader, struct error *error)
            reader->numbers != NO_COLUMN || fail_with_columns(csv, "no column holds times", error);
 }
 
-static bool read_moment(const struct csv *csv, size_t column, struct moment *moment,
-                        struct error *error)
+static bool read_timestamp(const struct csv *csv, size_t column, struct timestamp *timestamp,
+                           struct error *error)
 {
-    *moment = (struct moment){0};
-    if (column == NO_COLUMN || moment_parse(csv->cells[column], moment))
+    *timestamp = (struct timestamp){0};
+    if (column == NO_COLUMN || timestamp_parse(csv->cells[column], timestamp))
         return true;
     error_set(error, "'%.40s' is not a date or a time", csv->cells[column]);
     return csv_locate(csv, error);
@@ -116,9 +116,9 @@ static bool read_moment(const struct csv *csv, size_t column, struct moment *mom
 static bool read_time(struct reader *reader, double *time_s, struct error *error)
 {
     const struct csv *csv = reader->csv;
-    struct moment date, clock;
-    if (!read_moment(csv, reader->dates, &date, error) ||
-        !read_moment(csv, reader->clocks, &clock, error))
+    struct timestamp date, clock;
+    if (!read_timestamp(csv, reader->dates, &date, error) ||
+        !read_timestamp(csv, reader->clocks, &clock, error))
         return false;
     if (reader->numbers != NO_COLUMN) {
         if (!csv_number(csv, reader->numbers, &clock.clock_s, error))
@@ -130,7 +130,7 @@ static bool read_time(struct reader *reader, double *time_s, struct error *error
         clock = date;
     }
     reader->order_matters |= clock.order_unknown && clock.day != clock.month;
-    if (!moment_seconds(&clock, reader->month_first, time_s) || !(fabs(*time_s) < TIME_MAX_S)) {
+    if (!timestamp_seconds(&clock, reader->month_first, time_s) || !(fabs(*time_s) < TIME_MAX_S)) {
         error_set(error, "there is no such date or time");
         return csv_locate(csv, error);
     }

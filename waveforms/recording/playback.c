@@ -11,35 +11,35 @@
 
 struct playback {
     const struct capture *capture;
-    struct rendition *rendition;
+    struct resample_cache *cache;
     bool loop;
-    uint64_t sample; /* within the rendition; its length once a single pass is over */
+    uint64_t sample; /* within the cache; its length once a single pass is over */
     size_t inputs[2][RECORDING_CHANNELS]; /* the capture's, by kind and channel */
 };
 
-static struct rendition *find_rendition(const struct recording *recording, double rate_hz,
-                                        bool loop)
+static struct resample_cache *find_cache(const struct recording *recording, double rate_hz,
+                                         bool loop)
 {
-    struct shared_rendition *last = recording->renditions;
+    struct shared_cache *last = recording->caches;
     for (; last->next; last = last->next)
         if (last->next->rate_hz == rate_hz && last->next->loop == loop)
-            return last->next->rendition;
+            return last->next->cache;
 
     const struct capture *capture = &recording->capture;
-    struct rendition_plan plan = {recording->grid, recording->cycles, {0}, rate_hz, loop};
+    struct resample_cache_plan plan = {recording->grid, recording->cycles, {0}, rate_hz, loop};
     for (size_t i = 0; i < capture->input_count; i++) {
         double skew_s = capture_column(capture, capture->inputs[i].column)->skew_s;
         plan.skews_s[i] = fabs(skew_s) <= SKEW_MAX_S ? skew_s : 0;
     }
-    struct shared_rendition *added = malloc(sizeof *added);
-    struct rendition *rendition = added ? rendition_create(&plan) : NULL;
-    if (!rendition) {
+    struct shared_cache *added = malloc(sizeof *added);
+    struct resample_cache *cache = added ? resample_cache_create(&plan) : NULL;
+    if (!cache) {
         free(added);
         return NULL;
     }
-    *added = (struct shared_rendition){rate_hz, loop, rendition, NULL};
+    *added = (struct shared_cache){rate_hz, loop, cache, NULL};
     last->next = added;
-    return rendition;
+    return cache;
 }
 
 struct playback *playback_create(const struct recording *recording, double rate_hz, bool loop,
@@ -50,13 +50,13 @@ struct playback *playback_create(const struct recording *recording, double rate_
         error_set(error, "%s: cannot be played at %g samples a second", capture->path, rate_hz);
         return NULL;
     }
-    struct rendition *rendition = find_rendition(recording, rate_hz, loop);
-    struct playback *playback = rendition ? malloc(sizeof *playback) : NULL;
+    struct resample_cache *cache = find_cache(recording, rate_hz, loop);
+    struct playback *playback = cache ? malloc(sizeof *playback) : NULL;
     if (!playback) {
         error_set(error, "%s: out of memory", capture->path);
         return NULL;
     }
-    *playback = (struct playback){.capture = capture, .rendition = rendition, .loop = loop};
+    *playback = (struct playback){.capture = capture, .cache = cache, .loop = loop};
     for (size_t kind = 0; kind < COUNT_OF(playback->inputs); kind++)
         for (size_t channel = 0; channel < RECORDING_CHANNELS; channel++)
             playback->inputs[kind][channel] =
@@ -78,7 +78,7 @@ static void copy_inputs(const struct playback *playback, const float *from,
             float *to = (kind == RECORDING_VOLTAGE ? block->voltage : block->current)[channel] + at;
             size_t input = playback->inputs[kind][channel];
             if (from && input < playback->capture->input_count)
-                memcpy(to, from + input * RENDITION_PAGE, count * sizeof *to);
+                memcpy(to, from + input * RESAMPLE_CACHE_PAGE, count * sizeof *to);
             else
                 memset(to, 0, count * sizeof *to);
         }
@@ -87,15 +87,16 @@ static void copy_inputs(const struct playback *playback, const float *from,
 
 void playback_read(struct playback *playback, struct playback_block *block, size_t count)
 {
-    uint64_t length = rendition_length(playback->rendition);
+    uint64_t length = resample_cache_length(playback->cache);
     size_t done = 0;
     while (done < count && playback->sample < length) {
-        size_t offset = playback->sample % RENDITION_PAGE, run = RENDITION_PAGE - offset;
+        size_t offset = playback->sample % RESAMPLE_CACHE_PAGE, run = RESAMPLE_CACHE_PAGE - offset;
         if (run > count - done)
             run = count - done;
         if (run > length - playback->sample)
             run = length - playback->sample;
-        const float *page = rendition_page(playback->rendition, playback->sample / RENDITION_PAGE);
+        const float *page =
+            resample_cache_page(playback->cache, playback->sample / RESAMPLE_CACHE_PAGE);
         copy_inputs(playback, page + offset, block, done, run);
         done += run;
         playback->sample += run;
@@ -108,6 +109,6 @@ void playback_read(struct playback *playback, struct playback_block *block, size
 
 void playback_seek(struct playback *playback, uint64_t sample)
 {
-    uint64_t length = rendition_length(playback->rendition);
+    uint64_t length = resample_cache_length(playback->cache);
     playback->sample = playback->loop ? sample % length : sample < length ? sample : length;
 }

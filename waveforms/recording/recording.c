@@ -166,8 +166,8 @@ static bool survey(struct recording *recording, const struct recording_options *
         return false;
 
     recording->grid = grid_create(recording->rows, capture->input_count);
-    recording->renditions = calloc(1, sizeof *recording->renditions);
-    if (!recording->grid || !recording->renditions)
+    recording->caches = calloc(1, sizeof *recording->caches);
+    if (!recording->grid || !recording->caches)
         return error_set(error, "%s: out of memory", capture->path);
     if (!find_cycles(recording, options, reporter, error))
         return false;
@@ -196,9 +196,9 @@ void recording_close(struct recording *recording)
 {
     if (!recording)
         return;
-    for (struct shared_rendition *link = recording->renditions, *next; link; link = next) {
+    for (struct shared_cache *link = recording->caches, *next; link; link = next) {
         next = link->next;
-        rendition_destroy(link->rendition);
+        resample_cache_destroy(link->cache);
         free(link);
     }
     grid_destroy(recording->grid);

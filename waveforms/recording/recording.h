@@ -4,7 +4,7 @@
  *
  * From the file to the meter: a table (csv_table, comtrade_table, sound_table) gives rows; a
  * capture chooses their columns; rows places them in time; a grid spaces them evenly; cycles finds
- * the whole cycles; a rendition resamples and loops these; and a playback reads it.
+ * the whole cycles; a cache resamples and loops these; and a playback reads it.
  */
 #ifndef PMSIM_RECORDING_RECORDING_H
 #define PMSIM_RECORDING_RECORDING_H

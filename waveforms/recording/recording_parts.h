@@ -5,11 +5,11 @@
 #include "waveforms/recording/resample_cache.h"
 
 /* A recording keeps these until it is closed, so that playbacks can come and go cheaply. */
-struct shared_rendition {
+struct shared_cache {
     double rate_hz;
     bool loop;
-    struct rendition *rendition;
-    struct shared_rendition *next;
+    struct resample_cache *cache;
+    struct shared_cache *next;
 };
 
 struct recording {
@@ -17,8 +17,8 @@ struct recording {
     struct rows *rows;
     struct grid *grid;
     struct cycles cycles;
-    bool has_frequency;                  /* found in the samples, not assumed */
-    struct shared_rendition *renditions; /* an empty first link, and then the list */
+    bool has_frequency;          /* found in the samples, not assumed */
+    struct shared_cache *caches; /* an empty first link, and then the list */
 };
 
 #endif

@@ -7,9 +7,9 @@
 
 #include "waveforms/recording/cycles.h"
 
-#define RENDITION_PAGE 512
+#define RESAMPLE_CACHE_PAGE 512
 
-struct rendition_plan {
+struct resample_cache_plan {
     struct grid *grid;
     struct cycles cycles;
     double skews_s[CAPTURE_INPUTS_MAX];
@@ -17,16 +17,16 @@ struct rendition_plan {
     bool loop;
 };
 
-struct rendition;
+struct resample_cache;
 
 /* NULL if memory runs out. */
-struct rendition *rendition_create(const struct rendition_plan *plan);
-void rendition_destroy(struct rendition *rendition);
+struct resample_cache *resample_cache_create(const struct resample_cache_plan *plan);
+void resample_cache_destroy(struct resample_cache *cache);
 
 /* In samples. A loop goes on from its first after its last. */
-uint64_t rendition_length(const struct rendition *rendition);
+uint64_t resample_cache_length(const struct resample_cache *cache);
 
-/* RENDITION_PAGE samples of each input in turn, valid until the next call. */
-const float *rendition_page(struct rendition *rendition, uint64_t page);
+/* RESAMPLE_CACHE_PAGE samples of each input in turn, valid until the next call. */
+const float *resample_cache_page(struct resample_cache *cache, uint64_t page);
 
 #endif

@@ -24,7 +24,7 @@
 /* The state just after a row that was kept. */
 struct place {
     struct table_position positions[RECORDING_FILES_MAX];
-    struct timeline timeline;
+    struct time_axis time_axis;
     uint64_t kept, dropped;
 };
 
@@ -41,7 +41,7 @@ struct rows {
     struct file files[RECORDING_FILES_MAX];
     size_t file_count;
 
-    struct timeline timeline;
+    struct time_axis time_axis;
     uint64_t kept, dropped;
     bool has_value[CAPTURE_INPUTS_MAX]; /* in some row that was dropped */
     size_t ended_file;
@@ -86,8 +86,8 @@ static enum table_result read_files(struct rows *rows, double *time_s, float *va
         }
         if (i == 0)
             *time_s = own_time_s;
-        if (rows->timeline.steps > 0 &&
-            fabs(own_time_s - *time_s) > rows->timeline.longest_step_s) {
+        if (rows->time_axis.steps > 0 &&
+            fabs(own_time_s - *time_s) > rows->time_axis.longest_step_s) {
             error_set(error,
                       "the time here is %g s, and %g s in %s; the files are not of one capture",
                       own_time_s, *time_s, rows->files[0].table->path);
@@ -101,10 +101,10 @@ static enum table_result read_files(struct rows *rows, double *time_s, float *va
 
 static bool add_time(struct rows *rows, double time_s, bool keep, struct error *error)
 {
-    double before_s = rows->timeline.stamp_s;
+    double before_s = rows->time_axis.stamp_s;
     if (!isfinite(time_s))
         return error_set(error, "it has no time; give the rate with %s", rows->rate_name);
-    return timeline_add(&rows->timeline, time_s, keep, rows->files[0].table->time_wraps) ||
+    return time_axis_add(&rows->time_axis, time_s, keep, rows->files[0].table->time_wraps) ||
            error_set(error,
                      "the time goes back from %.10g s to %.10g s; keep one run in the file, in "
                      "order, or set the times aside with %s",
@@ -143,7 +143,7 @@ static void note_place(struct rows *rows)
     struct place *place = &rows->places[rows->place_count++];
     for (size_t i = 0; i < rows->file_count; i++)
         place->positions[i] = rows->files[i].table->operations->tell(rows->files[i].table);
-    place->timeline = rows->timeline;
+    place->time_axis = rows->time_axis;
     place->kept = rows->kept;
     place->dropped = rows->dropped;
 }
@@ -197,23 +197,23 @@ static void remark(const struct rows *rows, const struct reporter *reporter)
                      "%s: warning: values are missing in %" PRIu64
                      " of the rows; these are bridged",
                      rows->capture->path, rows->dropped);
-    if (rows->timeline.gaps)
+    if (rows->time_axis.gaps)
         reporter_say(reporter, "%s: warning: gaps are closed up: %" PRIu64 ", of %.4g s in all",
-                     rows->capture->path, rows->timeline.gaps, rows->timeline.gaps_s);
+                     rows->capture->path, rows->time_axis.gaps, rows->time_axis.gaps_s);
 }
 
 static bool check_rows(const struct rows *rows, struct error *error)
 {
     const char *path = rows->capture->path;
-    const struct timeline *timeline = &rows->timeline;
+    const struct time_axis *time_axis = &rows->time_axis;
     for (size_t i = 0; rows->total == 0 && rows->dropped && i < rows->capture->input_count; i++)
         if (!rows->has_value[i])
             return error_set(error, "%s: column %zu has no values; leave it out with a map", path,
                              rows->capture->inputs[i].column + 1);
     if (rows->total < 2)
         return error_set(error, "%s: it holds fewer than two whole rows of samples", path);
-    if (rows->dropped >= timeline->gaps && timeline->gaps >= RIDDLED_GAPS_MIN &&
-        timeline->kept_time_s < (double)timeline->gaps * RIDDLED_STRETCH_S)
+    if (rows->dropped >= time_axis->gaps && time_axis->gaps >= RIDDLED_GAPS_MIN &&
+        time_axis->kept_time_s < (double)time_axis->gaps * RIDDLED_STRETCH_S)
         return error_set(error,
                          "%s: values are missing in every cycle, as when a channel is over its "
                          "range; capture it with a wider range, or leave it out with a map",
@@ -224,17 +224,17 @@ static bool check_rows(const struct rows *rows, struct error *error)
 static bool choose_scale(struct rows *rows, const struct reporter *reporter, struct error *error)
 {
     const char *path = rows->capture->path;
-    const struct timeline *timeline = &rows->timeline;
-    struct timeline_mark marks[PLACES_MAX];
+    const struct time_axis *time_axis = &rows->time_axis;
+    struct time_axis_mark marks[PLACES_MAX];
     for (size_t i = 1; i < rows->place_count; i++)
-        marks[i - 1] = (struct timeline_mark){(double)rows->places[i].timeline.index,
-                                              rows->places[i].timeline.time_s};
-    struct timeline_fit fit = timeline_fit(timeline, marks, rows->place_count - 1);
+        marks[i - 1] = (struct time_axis_mark){(double)rows->places[i].time_axis.index,
+                                               rows->places[i].time_axis.time_s};
+    struct time_axis_fit fit = time_axis_fit(time_axis, marks, rows->place_count - 1);
     /* A spreadsheet that saves a capture again keeps only three digits of each time. */
     double stated_s = rows->files[0].table->stated_step_s;
-    if (stated_s > 0 && timeline->zero_steps * 4 > timeline->steps)
-        fit = (struct timeline_fit){TIMES_EVEN, stated_s, false};
-    if (fit.kind == TIMES_TOO_COARSE || timeline->gaps * 10 > rows->total)
+    if (stated_s > 0 && time_axis->zero_steps * 4 > time_axis->steps)
+        fit = (struct time_axis_fit){TIMES_EVEN, stated_s, false};
+    if (fit.kind == TIMES_TOO_COARSE || time_axis->gaps * 10 > rows->total)
         return error_set(error,
                          "%s: its times are too coarse or too broken to place the samples; "
                          "give the rate with %s",
@@ -252,10 +252,10 @@ static bool choose_scale(struct rows *rows, const struct reporter *reporter, str
         reporter_say(reporter,
                      "%s: warning: a step of %.4g s between two rows is bridged by a line; if the "
                      "rows are in truth evenly spaced, give %s",
-                     path, timeline->longest_step_s, rows->rate_name);
+                     path, time_axis->longest_step_s, rows->rate_name);
 
     rows->is_even = fit.kind == TIMES_EVEN;
-    int64_t steps = (int64_t)timeline->kept_index;
+    int64_t steps = (int64_t)time_axis->kept_index;
     rows->summary.rate_hz = rows->is_even ? rate_hz : rate_hz * UNEVEN_OVERSAMPLING;
     rows->summary.length = 1 + (rows->is_even ? steps : steps * UNEVEN_OVERSAMPLING);
     return true;
@@ -317,20 +317,21 @@ const struct rows_summary *rows_summary(const struct rows *rows)
     return &rows->summary;
 }
 
-static double position_of(const struct rows *rows, const struct timeline *timeline)
+static double position_of(const struct rows *rows, const struct time_axis *time_axis)
 {
-    return rows->is_even ? (double)timeline->index : timeline->time_s * rows->summary.rate_hz;
+    return rows->is_even ? (double)time_axis->index : time_axis->time_s * rows->summary.rate_hz;
 }
 
 void rows_seek(struct rows *rows, double position)
 {
     size_t after = 0;
-    while (after < rows->place_count && position_of(rows, &rows->places[after].timeline) < position)
+    while (after < rows->place_count &&
+           position_of(rows, &rows->places[after].time_axis) < position)
         after++;
     const struct place *place = &rows->places[after > 3 ? after - 3 : 0];
     for (size_t i = 0; i < rows->file_count; i++)
         rows->files[i].table->operations->seek(rows->files[i].table, place->positions[i]);
-    rows->timeline = place->timeline;
+    rows->time_axis = place->time_axis;
     rows->kept = place->kept;
     rows->dropped = place->dropped;
 }
@@ -345,7 +346,7 @@ bool rows_next(struct rows *rows, struct row *row)
         rows->kept = rows->total;
         return false;
     }
-    row->position = position_of(rows, &rows->timeline);
+    row->position = position_of(rows, &rows->time_axis);
     return true;
 }
 

@@ -7,7 +7,7 @@
 #include "sim/base/units.h"
 
 /* Zeroed before the first row. A copy taken at any row carries on alike. */
-struct timeline {
+struct time_axis {
     /* Of the row last added, counted from the first that was kept. */
     uint64_t index;
     double time_s;
@@ -26,20 +26,20 @@ struct timeline {
 };
 
 /* A row that is not kept leaves a hole. False if the time goes back and `may_wrap` is false. */
-bool timeline_add(struct timeline *timeline, double stamp_s, bool keep, bool may_wrap);
+bool time_axis_add(struct time_axis *time_axis, double stamp_s, bool keep, bool may_wrap);
 
-struct timeline_mark {
+struct time_axis_mark {
     double index, time_s;
 };
 
-struct timeline_fit {
+struct time_axis_fit {
     enum { TIMES_EVEN, TIMES_UNEVEN, TIMES_TOO_COARSE } kind;
     double step_s;     /* the mean */
     bool has_open_gap; /* one that came too early or grew too slowly to be closed */
 };
 
-/* `marks` are at least two kept rows spread over the whole timeline, in order. */
-struct timeline_fit timeline_fit(const struct timeline *timeline, const struct timeline_mark *marks,
-                                 size_t count);
+/* `marks` are at least two kept rows spread over the whole time axis, in order. */
+struct time_axis_fit time_axis_fit(const struct time_axis *time_axis,
+                                   const struct time_axis_mark *marks, size_t count);
 
 #endif

@@ -67,7 +67,7 @@ static bool take_date_parts(const char **text, struct date_part parts[3], char *
     return true;
 }
 
-static bool take_date(const char **text, struct moment *moment)
+static bool take_date(const char **text, struct timestamp *timestamp)
 {
     const char *at = *text;
     struct date_part parts[3];
@@ -85,10 +85,10 @@ static bool take_date(const char **text, struct moment *moment)
     if ((year.digits != 2 && year.digits != 4) || day.digits == 0 || day.digits > 2 ||
         month.digits > 2)
         return false;
-    moment->year = year.value + (year.digits == 4 ? 0 : year.value < 70 ? 2000 : 1900);
-    moment->month = month.value;
-    moment->day = day.value;
-    moment->order_unknown = !year_first && !named && separator != '.';
+    timestamp->year = year.value + (year.digits == 4 ? 0 : year.value < 70 ? 2000 : 1900);
+    timestamp->month = month.value;
+    timestamp->day = day.value;
+    timestamp->order_unknown = !year_first && !named && separator != '.';
     *text = at;
     return true;
 }
@@ -154,24 +154,25 @@ static bool take_clock(const char **text, double *seconds)
     return true;
 }
 
-bool moment_parse(const char *text, struct moment *moment)
+bool timestamp_parse(const char *text, struct timestamp *timestamp)
 {
-    *moment = (struct moment){0};
-    moment->has_date = take_date(&text, moment);
-    if (moment->has_date)
+    *timestamp = (struct timestamp){0};
+    timestamp->has_date = take_date(&text, timestamp);
+    if (timestamp->has_date)
         text += strspn(text, " T_,");
-    moment->has_clock = take_clock(&text, &moment->clock_s);
-    return *text == '\0' && (moment->has_date || moment->has_clock);
+    timestamp->has_clock = take_clock(&text, &timestamp->clock_s);
+    return *text == '\0' && (timestamp->has_date || timestamp->has_clock);
 }
 
-bool moment_seconds(const struct moment *moment, bool month_first, double *seconds)
+bool timestamp_seconds(const struct timestamp *timestamp, bool month_first, double *seconds)
 {
-    *seconds = moment->clock_s;
-    if (!moment->has_date)
+    *seconds = timestamp->clock_s;
+    if (!timestamp->has_date)
         return true;
-    bool swap = month_first && moment->order_unknown;
-    int month = swap ? moment->day : moment->month, day = swap ? moment->month : moment->day;
-    struct tm date = {.tm_year = moment->year - 1900, .tm_mon = month - 1, .tm_mday = day};
+    bool swap = month_first && timestamp->order_unknown;
+    int month = swap ? timestamp->day : timestamp->month,
+        day = swap ? timestamp->month : timestamp->day;
+    struct tm date = {.tm_year = timestamp->year - 1900, .tm_mon = month - 1, .tm_mday = day};
     *seconds += (double)timegm(&date);
     return date.tm_mon == month - 1 && date.tm_mday == day;
 }

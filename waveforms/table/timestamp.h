@@ -6,7 +6,7 @@
 
 #define SECONDS_PER_DAY 86400.0
 
-struct moment {
+struct timestamp {
     bool has_date, has_clock;
     bool order_unknown; /* as in 01/02/2024: `day` and `month` may be the other way round */
     int year, month, day;
@@ -17,9 +17,9 @@ struct moment {
  * Takes the whole of `text`: a date (2024-02-01, 1.2.2024, 2/1/24, 1-Feb-2024, Feb 1, 2024), a time
  * (13:05, 1:05:09.25 PM, 13:05:09+01:00), or both.
  */
-bool moment_parse(const char *text, struct moment *moment);
+bool timestamp_parse(const char *text, struct timestamp *timestamp);
 
 /* Seconds since 1970, or since midnight without a date. False if there is no such day. */
-bool moment_seconds(const struct moment *moment, bool month_first, double *seconds);
+bool timestamp_seconds(const struct timestamp *timestamp, bool month_first, double *seconds);
 
 #endif

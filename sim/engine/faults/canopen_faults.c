@@ -4,11 +4,11 @@
 #include "sim/device/canopen/sdo_frame.h"
 #include "sim/engine/world/device.h"
 
-static void damage_upload_reply(struct device *device, struct message *message)
+static void damage_upload_reply(struct device *device, struct event *event)
 {
-    uint8_t *data = message->can.data;
+    uint8_t *data = event->can.data;
     bool expedited = data[0] & SDO_EXPEDITED;
-    const struct fault_spec *fault = faults_fire(device, FAULT_WRONG_SIZE, message);
+    const struct fault_spec *fault = faults_fire(device, FAULT_WRONG_SIZE, event);
     if (fault && expedited) {
         /* Its two bits can only say 1 to 4. */
         uint32_t size = fault->number < 1 ? 1 : fault->number > 4 ? 4 : fault->number;
@@ -16,43 +16,43 @@ static void damage_upload_reply(struct device *device, struct message *message)
     } else if (fault) {
         store_le(data + 4, 4, fault->number);
     }
-    if (faults_fire(device, FAULT_NO_SIZE, message)) {
+    if (faults_fire(device, FAULT_NO_SIZE, event)) {
         data[0] = SDO_UPLOAD_REPLY | (expedited ? SDO_EXPEDITED : 0);
         if (!expedited)
             store_le(data + 4, 4, 0);
     }
 }
 
-static void damage_sdo(struct device *device, struct message *message)
+static void damage_sdo(struct device *device, struct event *event)
 {
-    uint8_t *data = message->can.data;
-    unsigned command = sdo_command(&message->can);
+    uint8_t *data = event->can.data;
+    unsigned command = sdo_command(&event->can);
     if (command == SDO_UPLOAD_SEGMENT_REPLY || command == SDO_DOWNLOAD_SEGMENT_REPLY) {
-        if (faults_fire(device, FAULT_WRONG_TOGGLE, message))
+        if (faults_fire(device, FAULT_WRONG_TOGGLE, event))
             data[0] ^= SDO_TOGGLE;
         return;
     }
     if (command == SDO_UPLOAD_REPLY)
-        damage_upload_reply(device, message);
-    if (faults_fire(device, FAULT_WRONG_INDEX, message))
-        store_le(data + 1, 2, sdo_index(&message->can) + 1U);
+        damage_upload_reply(device, event);
+    if (faults_fire(device, FAULT_WRONG_INDEX, event))
+        store_le(data + 1, 2, sdo_index(&event->can) + 1U);
 }
 
-void canopen_faults_damage(struct device *device, struct message *message)
+void canopen_faults_damage(struct device *device, struct event *event)
 {
-    uint8_t *data = message->can.data;
-    if (message->tag.service == SERVICE_SDO) {
-        damage_sdo(device, message);
+    uint8_t *data = event->can.data;
+    if (event->tag.service == SERVICE_SDO) {
+        damage_sdo(device, event);
         return;
     }
-    if (faults_fire(device, FAULT_WRONG_TOGGLE, message))
+    if (faults_fire(device, FAULT_WRONG_TOGGLE, event))
         data[0] ^= GUARD_TOGGLE;
-    const struct fault_spec *fault = faults_fire(device, FAULT_WRONG_STATE, message);
+    const struct fault_spec *fault = faults_fire(device, FAULT_WRONG_STATE, event);
     if (fault)
         data[0] = (uint8_t)((data[0] & GUARD_TOGGLE) | fault->number);
 }
 
-bool canopen_faults_abort(struct device *device, struct message *request, time_ns own_now)
+bool canopen_faults_abort(struct device *device, struct event *request, time_ns own_now)
 {
     /* The meter would not answer these either. */
     if (request->tag.service != SERVICE_SDO || request->can.remote ||
@@ -62,12 +62,12 @@ bool canopen_faults_abort(struct device *device, struct message *request, time_n
     if (!fault)
         return false;
 
-    struct message reply = {.origin = ORIGIN_METER,
-                            .device = device,
-                            .tag = request->tag,
-                            .faults = FAULT_BIT(FAULT_ABORT),
-                            .can = sdo_frame(request->can.id, SDO_ABORT, request->tag.index,
-                                             request->tag.sub, fault->number)};
+    struct event reply = {.origin = ORIGIN_METER,
+                          .device = device,
+                          .tag = request->tag,
+                          .faults = FAULT_BIT(FAULT_ABORT),
+                          .can = sdo_frame(request->can.id, SDO_ABORT, request->tag.index,
+                                           request->tag.sub, fault->number)};
 
     /* Hearing the abort as if from its client, the server ends a transfer that is under way. */
     canopen_receive(device->canopen, &reply.can, own_now);

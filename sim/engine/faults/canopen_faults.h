@@ -5,9 +5,9 @@
 #include "sim/engine/world/event.h"
 
 /* Applies no-size, wrong-size, wrong-index, wrong-toggle and wrong-state to what a meter sends. */
-void canopen_faults_damage(struct device *device, struct message *message);
+void canopen_faults_damage(struct device *device, struct event *event);
 
 /* If `abort` fires on this request, refuses it in the meter's place and returns true. */
-bool canopen_faults_abort(struct device *device, struct message *request, time_ns own_now);
+bool canopen_faults_abort(struct device *device, struct event *request, time_ns own_now);
 
 #endif

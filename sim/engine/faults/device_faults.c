@@ -76,11 +76,11 @@ static void on_babble(void *context)
     timer_set(&device->world->scheduler, &fault->beat, world_now(device->world) + fault->spec.time);
     if (!device_is_on_can_bus(device) || !take_turn(fault))
         return;
-    struct message message = {.origin = ORIGIN_METER,
-                              .device = device,
-                              .faults = FAULT_BIT(FAULT_BABBLE),
-                              .can = fault->spec.frame};
-    outbox_transmit(device, &message);
+    struct event event = {.origin = ORIGIN_METER,
+                          .device = device,
+                          .faults = FAULT_BIT(FAULT_BABBLE),
+                          .can = fault->spec.frame};
+    outbox_transmit(device, &event);
 }
 
 bool faults_have_room(const struct device *device, struct error *error)
@@ -148,15 +148,15 @@ void faults_destroy(struct device *device)
 }
 
 const struct fault_spec *faults_fire(struct device *device, enum fault_kind kind,
-                                     struct message *message)
+                                     struct event *event)
 {
     if (!(device->faults.kinds & FAULT_BIT(kind)) ||
-        !(fault_table[kind].services & 1U << message->tag.service))
+        !(fault_table[kind].services & 1U << event->tag.service))
         return NULL;
 
     const struct fault_spec *fired = NULL;
     for (struct fault *fault = device->faults.first; fault; fault = fault->next) {
-        if (fault->spec.kind != kind || !fault_target_matches(&fault->spec.target, message))
+        if (fault->spec.kind != kind || !fault_target_matches(&fault->spec.target, event))
             continue;
         if (fired)
             fault->seen++;
@@ -164,6 +164,6 @@ const struct fault_spec *faults_fire(struct device *device, enum fault_kind kind
             fired = &fault->spec;
     }
     if (fired)
-        message->faults |= FAULT_BIT(kind);
+        event->faults |= FAULT_BIT(kind);
     return fired;
 }

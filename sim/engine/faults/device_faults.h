@@ -38,10 +38,10 @@ void faults_clear(struct device *device, fault_set kinds);
 void faults_destroy(struct device *device);
 
 /*
- * Offers a message to the faults of one kind. If one fires, it is counted, the message is marked,
+ * Offers an event to the faults of one kind. If one fires, it is counted, the event is marked,
  * and the result holds its arguments until the caller returns to the scheduler.
  */
 const struct fault_spec *faults_fire(struct device *device, enum fault_kind kind,
-                                     struct message *message);
+                                     struct event *event);
 
 #endif

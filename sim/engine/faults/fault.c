@@ -198,16 +198,16 @@ bool fault_check(const struct fault_spec *spec, const struct meter_config *confi
     return info->services ? check_target(spec, config, error) : check_whole_meter(spec, error);
 }
 
-bool fault_target_matches(const struct fault_target *target, const struct message *message)
+bool fault_target_matches(const struct fault_target *target, const struct event *event)
 {
-    const struct tag *tag = &message->tag;
-    if (target->has_id && message->medium != MEDIUM_CAN)
+    const struct tag *tag = &event->tag;
+    if (target->has_id && event->medium != MEDIUM_CAN)
         return false;
     /* An SDO request also goes by the identifier of its reply. */
     if (target->has_id)
-        return message->can.id == target->id ||
-               (tag->service == SERVICE_SDO && is_of_a_node(message->can.id, COB_SDO_REQUEST) &&
-                message->can.id - COB_SDO_REQUEST + COB_SDO_REPLY == target->id);
+        return event->can.id == target->id ||
+               (tag->service == SERVICE_SDO && is_of_a_node(event->can.id, COB_SDO_REQUEST) &&
+                event->can.id - COB_SDO_REQUEST + COB_SDO_REPLY == target->id);
     if (target->service == SERVICE_NONE)
         return true;
     if (target->service != tag->service)

@@ -73,7 +73,7 @@ struct fault_spec {
     enum fault_kind kind;
     struct fault_target target;
 
-    uint32_t after;   /* this many matching messages pass first */
+    uint32_t after;   /* this many matching events pass first */
     uint32_t times;   /* 0 for no limit */
     time_ns duration; /* 0 for no limit */
     double chance;    /* up to 1 */
@@ -95,6 +95,6 @@ struct fault_spec {
 bool fault_check(const struct fault_spec *spec, const struct meter_config *config,
                  struct error *error);
 
-bool fault_target_matches(const struct fault_target *target, const struct message *message);
+bool fault_target_matches(const struct fault_target *target, const struct event *event);
 
 #endif

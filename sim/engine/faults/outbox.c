@@ -9,60 +9,60 @@
 
 #define MBAP_HEADER_BYTES 7
 
-struct parcel {
-    struct message message;
+struct held_frame {
+    struct event event;
     struct device *device;
     struct timer timer;
-    struct parcel *next, **link;
+    struct held_frame *next, **link;
 };
 
-static uint8_t *payload(struct message *message)
+static uint8_t *payload(struct event *event)
 {
-    return message->medium == MEDIUM_CAN ? message->can.data : message->bytes;
+    return event->medium == MEDIUM_CAN ? event->can.data : event->bytes;
 }
 
-static size_t payload_length(const struct message *message)
+static size_t payload_length(const struct event *event)
 {
-    if (message->medium != MEDIUM_CAN)
-        return message->length;
-    return message->can.remote ? 0 : message->can.length;
+    if (event->medium != MEDIUM_CAN)
+        return event->length;
+    return event->can.remote ? 0 : event->can.length;
 }
 
-static void resize(struct message *message, size_t length)
+static void resize(struct event *event, size_t length)
 {
-    size_t old = payload_length(message);
+    size_t old = payload_length(event);
     if (length > old)
-        memset(payload(message) + old, 0, length - old);
-    if (message->medium == MEDIUM_CAN)
-        message->can.length = (uint8_t)length;
+        memset(payload(event) + old, 0, length - old);
+    if (event->medium == MEDIUM_CAN)
+        event->can.length = (uint8_t)length;
     else
-        message->length = length;
+        event->length = length;
 }
 
 /* Remembers each true reply, so under `stale` the replies run one behind. */
-static void apply_stale(struct device *device, struct message *message)
+static void apply_stale(struct device *device, struct event *event)
 {
     struct outbox *outbox = &device->outbox;
-    if (!(fault_table[FAULT_STALE].services & 1U << message->tag.service))
+    if (!(fault_table[FAULT_STALE].services & 1U << event->tag.service))
         return;
-    if (outbox->previous.device && outbox->previous.medium == message->medium &&
-        faults_fire(device, FAULT_STALE, message)) {
-        struct message stale = outbox->previous;
-        stale.link = message->link;
-        stale.faults = message->faults;
-        outbox->previous = *message;
-        *message = stale;
+    if (outbox->previous.device && outbox->previous.medium == event->medium &&
+        faults_fire(device, FAULT_STALE, event)) {
+        struct event stale = outbox->previous;
+        stale.link = event->link;
+        stale.faults = event->faults;
+        outbox->previous = *event;
+        *event = stale;
     } else {
-        outbox->previous = *message;
+        outbox->previous = *event;
     }
 }
 
-static void apply_corrupt(struct device *device, struct message *message)
+static void apply_corrupt(struct device *device, struct event *event)
 {
     /* TCP delivers what it is given, so there the damage is the device's, within the PDU. */
-    size_t skipped = message->medium == MEDIUM_MODBUS_TCP ? MBAP_HEADER_BYTES : 0;
-    size_t length = payload_length(message);
-    if (length <= skipped || !faults_fire(device, FAULT_CORRUPT, message))
+    size_t skipped = event->medium == MEDIUM_MODBUS_TCP ? MBAP_HEADER_BYTES : 0;
+    size_t length = payload_length(event);
+    if (length <= skipped || !faults_fire(device, FAULT_CORRUPT, event))
         return;
     struct rng *rng = &device->faults.rng;
     uint64_t flips = 1 + rng_below(rng, 3);
@@ -70,180 +70,179 @@ static void apply_corrupt(struct device *device, struct message *message)
     uint64_t stretch = 8 * (length - skipped) / flips;
     for (uint64_t i = 0; i < flips; i++) {
         uint64_t bit = i * stretch + rng_below(rng, stretch);
-        payload(message)[skipped + bit / 8] ^= (uint8_t)(1U << bit % 8);
+        payload(event)[skipped + bit / 8] ^= (uint8_t)(1U << bit % 8);
     }
 }
 
-static void damage(struct device *device, struct message *message)
+static void damage(struct device *device, struct event *event)
 {
-    canopen_faults_damage(device, message);
-    const struct fault_spec *fault = faults_fire(device, FAULT_REPLACE, message);
+    canopen_faults_damage(device, event);
+    const struct fault_spec *fault = faults_fire(device, FAULT_REPLACE, event);
     if (fault) {
-        resize(message, fault->length);
-        message->can.remote = false;
+        resize(event, fault->length);
+        event->can.remote = false;
         for (size_t i = 0; i < fault->length; i++)
             if (!fault->keep[i])
-                payload(message)[i] = fault->bytes[i];
+                payload(event)[i] = fault->bytes[i];
     }
-    fault = faults_fire(device, FAULT_LENGTH, message);
+    fault = faults_fire(device, FAULT_LENGTH, event);
     if (fault)
-        resize(message, fault->number);
-    apply_corrupt(device, message);
+        resize(event, fault->number);
+    apply_corrupt(device, event);
 }
 
-void outbox_transmit(struct device *device, struct message *message)
+void outbox_transmit(struct device *device, struct event *event)
 {
     struct world *world = device->world;
     fault_set silence = device->faults.kinds & FAULTS_THAT_SILENCE;
-    message->faults |= silence;
-    if (silence || (message->medium == MEDIUM_CAN && !device_is_on_can_bus(device)))
-        message->lost = true;
-    if (!message->lost)
+    event->faults |= silence;
+    if (silence || (event->medium == MEDIUM_CAN && !device_is_on_can_bus(device)))
+        event->lost = true;
+    if (!event->lost)
         device->last_traffic = world_now(world);
 
-    if (message->medium == MEDIUM_CAN) {
-        if (!can_bus_queue(world->can, &device->port, message))
+    if (event->medium == MEDIUM_CAN) {
+        if (!can_bus_queue(world->can, &device->port, event))
             world->counters[COUNTER_QUEUE_OVERFLOWS]++;
-    } else if (message->lost) {
-        world_publish(world, message);
+    } else if (event->lost) {
+        world_publish(world, event);
     } else {
-        modbus_net_transmit(world->modbus, device, message);
+        modbus_net_transmit(world->modbus, device, event);
     }
 }
 
-static void transmit_copies(struct device *device, struct message *message)
+static void transmit_copies(struct device *device, struct event *event)
 {
-    if (faults_fire(device, FAULT_DUPLICATE, message)) {
-        struct message copy = *message;
+    if (faults_fire(device, FAULT_DUPLICATE, event)) {
+        struct event copy = *event;
         outbox_transmit(device, &copy);
     }
-    outbox_transmit(device, message);
+    outbox_transmit(device, event);
 }
 
-static struct parcel *wrap(struct device *device, const struct message *message)
+static struct held_frame *hold(struct device *device, const struct event *event)
 {
-    struct parcel *parcel = malloc(sizeof *parcel);
-    if (parcel)
-        *parcel = (struct parcel){.message = *message, .device = device};
+    struct held_frame *held = malloc(sizeof *held);
+    if (held)
+        *held = (struct held_frame){.event = *event, .device = device};
     else
         device->world->counters[COUNTER_QUEUE_OVERFLOWS]++;
-    return parcel;
+    return held;
 }
 
-static void reorder_or_transmit(struct device *device, struct message *message)
+static void reorder_or_transmit(struct device *device, struct event *event)
 {
     struct outbox *outbox = &device->outbox;
     if (outbox->overtaken) {
-        bool overtakes = fault_target_matches(&outbox->overtaken_by, message);
-        transmit_copies(device, message);
+        bool overtakes = fault_target_matches(&outbox->overtaken_by, event);
+        transmit_copies(device, event);
         if (overtakes)
             outbox_release(device);
         return;
     }
-    const struct fault_spec *fault = faults_fire(device, FAULT_REORDER, message);
+    const struct fault_spec *fault = faults_fire(device, FAULT_REORDER, event);
     if (fault) {
-        outbox->overtaken = wrap(device, message);
+        outbox->overtaken = hold(device, event);
         /* The next of the same service overtakes it, whichever object it is about. */
         outbox->overtaken_by = fault->target;
         outbox->overtaken_by.has_index = false;
     } else {
-        transmit_copies(device, message);
+        transmit_copies(device, event);
     }
 }
 
-static void unlist(struct parcel *parcel)
+static void unlist(struct held_frame *held)
 {
-    timer_stop(&parcel->device->world->scheduler, &parcel->timer);
-    *parcel->link = parcel->next;
-    if (parcel->next)
-        parcel->next->link = parcel->link;
-    parcel->device->outbox.delayed_count--;
+    timer_stop(&held->device->world->scheduler, &held->timer);
+    *held->link = held->next;
+    if (held->next)
+        held->next->link = held->link;
+    held->device->outbox.delayed_count--;
 }
 
 static void on_delay_over(void *context)
 {
-    struct parcel *parcel = context;
-    unlist(parcel);
-    reorder_or_transmit(parcel->device, &parcel->message);
-    free(parcel);
+    struct held_frame *held = context;
+    unlist(held);
+    reorder_or_transmit(held->device, &held->event);
+    free(held);
 }
 
-static void delay(struct device *device, const struct message *message,
-                  const struct fault_spec *fault)
+static void delay(struct device *device, const struct event *event, const struct fault_spec *fault)
 {
     struct outbox *outbox = &device->outbox;
     if (outbox->delayed_count == OUTBOX_DELAYED_MAX) {
         device->world->counters[COUNTER_QUEUE_OVERFLOWS]++;
         return;
     }
-    struct parcel *parcel = wrap(device, message);
-    if (!parcel)
+    struct held_frame *held = hold(device, event);
+    if (!held)
         return;
-    parcel->next = outbox->delayed;
-    if (parcel->next)
-        parcel->next->link = &parcel->next;
-    parcel->link = &outbox->delayed;
-    outbox->delayed = parcel;
+    held->next = outbox->delayed;
+    if (held->next)
+        held->next->link = &held->next;
+    held->link = &outbox->delayed;
+    outbox->delayed = held;
     outbox->delayed_count++;
 
     time_ns jitter = (time_ns)rng_below(&device->faults.rng, (uint64_t)fault->jitter + 1);
-    parcel->timer = (struct timer){.fire = on_delay_over, .context = parcel};
-    timer_set(&device->world->scheduler, &parcel->timer,
+    held->timer = (struct timer){.fire = on_delay_over, .context = held};
+    timer_set(&device->world->scheduler, &held->timer,
               world_now(device->world) + fault->time + jitter);
 }
 
-void outbox_send(struct device *device, struct message *message)
+void outbox_send(struct device *device, struct event *event)
 {
-    apply_stale(device, message);
+    apply_stale(device, event);
     if (!device->faults.kinds && !device->outbox.overtaken) {
-        outbox_transmit(device, message);
+        outbox_transmit(device, event);
         return;
     }
     /* What a silenced meter would have sent uses up no other fault's `times`. */
-    if ((device->faults.kinds & FAULTS_THAT_SILENCE) || faults_fire(device, FAULT_DROP, message)) {
-        message->lost = true;
-        outbox_transmit(device, message);
+    if ((device->faults.kinds & FAULTS_THAT_SILENCE) || faults_fire(device, FAULT_DROP, event)) {
+        event->lost = true;
+        outbox_transmit(device, event);
         return;
     }
-    damage(device, message);
-    const struct fault_spec *fault = faults_fire(device, FAULT_DELAY, message);
+    damage(device, event);
+    const struct fault_spec *fault = faults_fire(device, FAULT_DELAY, event);
     if (fault)
-        delay(device, message, fault);
+        delay(device, event, fault);
     else
-        reorder_or_transmit(device, message);
+        reorder_or_transmit(device, event);
 }
 
 void outbox_release(struct device *device)
 {
-    struct parcel *parcel = device->outbox.overtaken;
-    if (!parcel)
+    struct held_frame *held = device->outbox.overtaken;
+    if (!held)
         return;
     device->outbox.overtaken = NULL;
-    transmit_copies(device, &parcel->message);
-    free(parcel);
+    transmit_copies(device, &held->event);
+    free(held);
 }
 
-static void show_as_lost(struct parcel *parcel)
+static void show_as_lost(struct held_frame *held)
 {
-    struct message message = parcel->message;
-    message.lost = true;
-    world_publish(parcel->device->world, &message);
+    struct event event = held->event;
+    event.lost = true;
+    world_publish(held->device->world, &event);
 }
 
 void outbox_show_held(struct device *device)
 {
     if (device->outbox.overtaken)
         show_as_lost(device->outbox.overtaken);
-    for (struct parcel *parcel = device->outbox.delayed; parcel; parcel = parcel->next)
-        show_as_lost(parcel);
+    for (struct held_frame *held = device->outbox.delayed; held; held = held->next)
+        show_as_lost(held);
 }
 
 void outbox_discard(struct device *device)
 {
-    for (struct parcel *parcel = device->outbox.delayed, *next; parcel; parcel = next) {
-        next = parcel->next;
-        timer_stop(&device->world->scheduler, &parcel->timer);
-        free(parcel);
+    for (struct held_frame *held = device->outbox.delayed, *next; held; held = next) {
+        next = held->next;
+        timer_stop(&device->world->scheduler, &held->timer);
+        free(held);
     }
     free(device->outbox.overtaken);
     device->outbox = (struct outbox){0};

@@ -6,24 +6,24 @@
 
 #define OUTBOX_DELAYED_MAX 4096
 
-struct parcel;
+struct held_frame;
 
 struct outbox {
-    struct parcel *delayed;
+    struct held_frame *delayed;
     size_t delayed_count;
-    struct parcel *overtaken; /* held by `reorder` */
+    struct held_frame *overtaken; /* held by `reorder` */
     struct fault_target overtaken_by;
-    struct message previous; /* the last reply, for `stale`; it has no device if there is none */
+    struct event previous; /* the last reply, for `stale`; it has no device if there is none */
 };
 
 /*
  * Applies stale, replace, length, corrupt, drop, delay, reorder and duplicate, and hands what is
  * left to the CAN bus or to modbus_net_transmit, at once or when its time has come.
  */
-void outbox_send(struct device *device, struct message *message);
+void outbox_send(struct device *device, struct event *event);
 
-/* Hands a message on as it is, unless the meter has been silenced. */
-void outbox_transmit(struct device *device, struct message *message);
+/* Hands an event on as it is, unless the meter has been silenced. */
+void outbox_transmit(struct device *device, struct event *event);
 
 /* Sends what `reorder` holds. */
 void outbox_release(struct device *device);

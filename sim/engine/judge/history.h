@@ -8,7 +8,7 @@
 #define HISTORY_SHOWN 10
 
 /* A frame that was on the wire, from a meter or the user's master. */
-struct sighting {
+struct history_entry {
     time_ns time;
     const struct device *device;
     union {
@@ -19,18 +19,18 @@ struct sighting {
     enum origin origin;
 };
 
-/* Zeroed, it is empty. A position counts sightings from the start of the run. */
+/* Zeroed, it is empty. A position counts entries from the start of the run. */
 struct history {
-    uint64_t end; /* the position of the next sighting */
-    uint64_t message_count;
-    struct message last[HISTORY_SHOWN];
-    struct sighting ring[HISTORY_LENGTH];
+    uint64_t end; /* the position of the next entry */
+    uint64_t event_count;
+    struct event last[HISTORY_SHOWN];
+    struct history_entry ring[HISTORY_LENGTH];
 };
 
-void history_add(struct history *history, const struct message *message);
+void history_add(struct history *history, const struct event *event);
 
-/* The sighting at `*position`, or the oldest one still kept, and moves on; NULL at the end. */
-const struct sighting *history_next(const struct history *history, uint64_t *position);
+/* The entry at `*position`, or the oldest one still kept, and moves on; NULL at the end. */
+const struct history_entry *history_next(const struct history *history, uint64_t *position);
 
 /* Appends the last frames, decoded, each after a newline. */
 void history_show(const struct history *history, struct buffer *out);

@@ -20,28 +20,28 @@ static struct fault_tally *find_row(struct report_table *table, const char *text
     return &table->rows[table->count++].tally;
 }
 
-static bool is_refusal(const struct message *message)
+static bool is_refusal(const struct event *event)
 {
-    if (message->medium != MEDIUM_CAN)
-        return modbus_net_is_refusal(message);
-    return message->tag.service == SERVICE_SDO && message->can.data[0] == SDO_ABORT;
+    if (event->medium != MEDIUM_CAN)
+        return modbus_net_is_refusal(event);
+    return event->tag.service == SERVICE_SDO && event->can.data[0] == SDO_ABORT;
 }
 
-void report_see(struct report *report, const struct message *message)
+void report_see(struct report *report, const struct event *event)
 {
-    if (message->origin != ORIGIN_METER) {
-        report->master_spoke_last = message->origin == ORIGIN_MASTER;
+    if (event->origin != ORIGIN_METER) {
+        report->master_spoke_last = event->origin == ORIGIN_MASTER;
         report->master_frames += report->master_spoke_last;
         return;
     }
-    if (!report->master_spoke_last || message->lost || !is_refusal(message))
+    if (!report->master_spoke_last || event->lost || !is_refusal(event))
         return;
     struct buffer text = {0};
-    buffer_printf(&text, "%s: ", message->device->name);
-    message_describe(message, &text);
-    if (message->faults) {
+    buffer_printf(&text, "%s: ", event->device->name);
+    event_describe(event, &text);
+    if (event->faults) {
         buffer_add(&text, " [fault: ");
-        message_list_faults(message, &text);
+        event_list_faults(event, &text);
         buffer_add(&text, "]");
     }
     find_row(&report->refusals, buffer_text(&text))->fired++;

@@ -22,7 +22,7 @@ struct report {
     bool master_spoke_last;
 };
 
-void report_see(struct report *report, const struct message *message);
+void report_see(struct report *report, const struct event *event);
 
 /* The count of the fault that this step adds. Asking for it enters the fault in the report. */
 struct fault_tally *report_fault(struct report *report, const char *step);

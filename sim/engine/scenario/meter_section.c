@@ -28,7 +28,7 @@ struct draft {
     struct mistakes *mistakes;
     struct setting settings[SETTINGS_MAX];
     size_t count;
-    struct meter_sheet sheet;
+    struct meter_setup setup;
     uint32_t first_node, last_node;
     bool is_range;
 };
@@ -166,15 +166,15 @@ static const struct setting *find(const struct draft *draft, const char *key)
 static bool apply_node(struct draft *draft, const struct setting *setting, struct scan *value,
                        struct error *error)
 {
-    struct device_spec *spec = &draft->sheet.spec;
+    struct device_spec *spec = &draft->setup.spec;
     if (setting->line == 0 && !draft->section->is_only)
         return error_set(error, "the file has several [meter] sections; give each its node there");
-    if (!key_apply(&setting->use, &draft->sheet, value, NULL, error))
+    if (!key_apply(&setting->use, &draft->setup, value, NULL, error))
         return false;
     uint32_t first = switches_address(&spec->config, &spec->memory.settings);
     if (!scan_symbol(value, "-") && !scan_symbol(value, "\u2013"))
         return true;
-    if (!key_apply(&setting->use, &draft->sheet, value, NULL, error))
+    if (!key_apply(&setting->use, &draft->setup, value, NULL, error))
         return false;
     uint32_t last = switches_address(&spec->config, &spec->memory.settings);
     if (last < first)
@@ -201,11 +201,11 @@ static void apply(struct draft *draft, const struct setting *setting)
     unsigned inputs;
     /* Of several sections, the command line concerns those that have the key. */
     if (setting->line == 0 && !draft->section->is_only &&
-        !key_fits(&setting->use, draft->sheet.spec.config.model, &inputs, &error))
+        !key_fits(&setting->use, draft->setup.spec.config.model, &inputs, &error))
         return;
     bool applied = is_node(setting)
                        ? apply_node(draft, setting, &value, &error)
-                       : key_apply(&setting->use, &draft->sheet, &value, &files, &error);
+                       : key_apply(&setting->use, &draft->setup, &value, &files, &error);
     if (!applied || !scan_end(&value, &error))
         complain(draft, setting, &error);
 }
@@ -219,11 +219,11 @@ static void open_recording(struct draft *draft)
     const struct file_access files = {&draft->scenario->assets, folder_of(draft, setting),
                                       &warnings};
     struct error error;
-    if (!sheet_open_recording(&draft->sheet, &files, &error))
+    if (!meter_setup_open_recording(&draft->setup, &files, &error))
         complain(draft, setting, &error);
 }
 
-static void fill_sheet(struct draft *draft)
+static void fill_setup(struct draft *draft)
 {
     const struct setting *setting = find(draft, "model");
     struct scan value = {setting ? setting->value : ""};
@@ -231,12 +231,12 @@ static void fill_sheet(struct draft *draft)
     struct error unused; /* applying the key will tell */
     const struct model *model =
         scan_word(&value, "", &name, &unused) ? model_find(name.text, &unused) : NULL;
-    sheet_init(&draft->sheet, model ? model : model_default());
+    meter_setup_init(&draft->setup, model ? model : model_default());
 
     for (size_t i = 0; i < draft->count; i++)
         apply(draft, &draft->settings[i]);
     if (!find(draft, "dip") && !find(draft, "wiring_switch"))
-        sheet_match_wiring_switch(&draft->sheet);
+        meter_setup_match_wiring_switch(&draft->setup);
     open_recording(draft);
 }
 
@@ -255,32 +255,32 @@ static bool check_name(const char *name, struct error *error)
     return true;
 }
 
-static bool add_meter(struct scenario *scenario, const struct meter_sheet *sheet, size_t others,
+static bool add_meter(struct scenario *scenario, const struct meter_setup *setup, size_t others,
                       struct error *error)
 {
     for (size_t i = 0; i < others; i++) {
-        const struct meter_sheet *other = &scenario->meters[i];
-        if (strcasecmp(other->spec.name, sheet->spec.name) == 0 ||
-            strcasecmp(other->section, sheet->section) == 0)
+        const struct meter_setup *other = &scenario->meters[i];
+        if (strcasecmp(other->spec.name, setup->spec.name) == 0 ||
+            strcasecmp(other->section, setup->section) == 0)
             return error_set(error, "there is a meter called '%s' already; write [meter NAME]",
                              other->spec.name);
     }
-    scenario->meters[scenario->meter_count++] = *sheet;
+    scenario->meters[scenario->meter_count++] = *setup;
     return true;
 }
 
 static bool add_meters(struct draft *draft, struct error *error)
 {
     struct scenario *scenario = draft->scenario;
-    struct meter_sheet *sheet = &draft->sheet;
-    struct device_spec *spec = &sheet->spec;
+    struct meter_setup *setup = &draft->setup;
+    struct device_spec *spec = &setup->spec;
     size_t others = scenario->meter_count;
     size_t count = draft->last_node - draft->first_node + 1;
     if (!check_name(draft->section->name, error))
         return false;
     if (others + count > WORLD_DEVICES_MAX)
         return error_set(error, "one process holds %d meters; split the file", WORLD_DEVICES_MAX);
-    struct meter_sheet *meters = realloc(scenario->meters, (others + count) * sizeof *meters);
+    struct meter_setup *meters = realloc(scenario->meters, (others + count) * sizeof *meters);
     if (!meters)
         return error_set(error, "out of memory");
     scenario->meters = meters;
@@ -288,7 +288,7 @@ static bool add_meters(struct draft *draft, struct error *error)
     const char *name = draft->section->name;
     if (!*name)
         name = draft->is_range && !draft->section->is_only ? "meter" : "main";
-    snprintf(sheet->section, sizeof sheet->section, "%s", name);
+    snprintf(setup->section, sizeof setup->section, "%s", name);
     snprintf(spec->name, sizeof spec->name, "%s", name);
     for (uint32_t i = 0; i < count; i++) {
         if (draft->is_range) {
@@ -299,7 +299,7 @@ static bool add_meters(struct draft *draft, struct error *error)
             switches_set_address(&spec->config, &spec->memory.settings, draft->first_node + i,
                                  error);
         }
-        if (!add_meter(scenario, sheet, others, error))
+        if (!add_meter(scenario, setup, others, error))
             return false;
     }
     return true;
@@ -307,7 +307,7 @@ static bool add_meters(struct draft *draft, struct error *error)
 
 static void write_setup(const struct draft *draft, struct buffer *out)
 {
-    buffer_printf(out, "\n[meter %s]\n", draft->sheet.section);
+    buffer_printf(out, "\n[meter %s]\n", draft->setup.section);
     for (size_t i = 0; i < draft->count; i++) {
         const struct setting *setting = &draft->settings[i];
         struct word key;
@@ -326,7 +326,7 @@ void meter_section_read(const struct meter_section *section,
 {
     struct draft draft = {.section = section, .scenario = scenario, .mistakes = mistakes};
     gather(&draft, overrides);
-    fill_sheet(&draft);
+    fill_setup(&draft);
     struct error error;
     if (add_meters(&draft, &error))
         write_setup(&draft, &scenario->setup);

@@ -5,7 +5,7 @@
 #include "sim/engine/scenario/assets.h"
 #include "sim/engine/world/device.h"
 
-struct meter_sheet {
+struct meter_setup {
     struct device_spec spec;
     char section[DEVICE_NAME_MAX + 1]; /* the name that the meters of a range share */
     struct recording_choice recording;

@@ -30,7 +30,7 @@ struct scenario {
     bool needs_master;
     struct world_options options;
 
-    struct meter_sheet *meters;
+    struct meter_setup *meters;
     size_t meter_count;
     struct timeline_entry *timeline;
     size_t step_count;

@@ -102,27 +102,27 @@ static bool holds(const struct expect_probe *expect, struct device *device)
     return number_pattern_matches(&expect->number, probe_number(&expect->probe, device));
 }
 
-static enum progress fail(const struct expect_probe *expect, struct player *player,
+static enum progress fail(const struct expect_probe *expect, struct runner *runner,
                           struct device *device)
 {
     if (expect->state)
-        return player_fail(player, "%s is %s", device->name, device_state_name(device));
+        return runner_fail(runner, "%s is %s", device->name, device_state_name(device));
     const struct number_pattern *number = &expect->number;
     const char *unit = reading_units[expect->probe.reading];
-    return player_fail(player, "%s has %.9g%s%s, and %.9g to %.9g was expected", device->name,
+    return runner_fail(runner, "%s has %.9g%s%s, and %.9g to %.9g was expected", device->name,
                        probe_number(&expect->probe, device), *unit ? " " : "", unit,
                        number->value - number->tolerance, number->value + number->tolerance);
 }
 
 enum progress expect_probe_run(const struct expect_probe *expect, const struct step *step,
-                               struct player *player)
+                               struct runner *runner)
 {
-    time_ns left = player->since + expect->within - world_now(player->stage->world);
+    time_ns left = runner->since + expect->within - world_now(runner->run->world);
     for (size_t i = step->meters.first; i < step->meters.end; i++) {
-        if (holds(expect, player_device(player, i)))
+        if (holds(expect, runner_device(runner, i)))
             continue;
-        player_set_deadline(player, time_earlier(left, POLL_NS));
-        return player_is_late(player) ? fail(expect, player, player_device(player, i))
+        runner_set_deadline(runner, time_earlier(left, POLL_NS));
+        return runner_is_late(runner) ? fail(expect, runner, runner_device(runner, i))
                                       : PROGRESS_WAITING;
     }
     return PROGRESS_DONE;

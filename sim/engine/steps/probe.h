@@ -30,6 +30,6 @@ struct expect_probe {
 bool expect_probe_parse(struct expect_probe *expect, struct step *step, struct scan *scan,
                         const struct step_context *context, struct error *error);
 enum progress expect_probe_run(const struct expect_probe *expect, const struct step *step,
-                               struct player *player);
+                               struct runner *runner);
 
 #endif

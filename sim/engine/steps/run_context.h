@@ -9,10 +9,10 @@
 
 struct modbus_master;
 
-struct stage {
-    struct scenario *scenario; /* whose sheets follow every `set` */
+struct run_context {
+    struct scenario *scenario; /* whose setups follow every `set` */
     struct world *world;
-    struct player *waiting; /* the players that traffic may concern */
+    struct runner *waiting; /* the runners that traffic may concern */
 
     struct can_port can_port;            /* of the steps that act as a CAN master */
     struct modbus_master *modbus_master; /* the same for Modbus; made by its first step */

@@ -6,129 +6,130 @@
 /* The clock ends here, long before a sum of durations or a fast meter's own time could overflow. */
 #define END_OF_TIME (NS_PER_S * 86400 * 365 * 20)
 
-static void set_waiting(struct player *player, bool waiting)
+static void set_waiting(struct runner *runner, bool waiting)
 {
-    if (waiting == player->waiting)
+    if (waiting == runner->waiting)
         return;
-    player->waiting = waiting;
-    struct player **link = &player->stage->waiting;
-    while (*link && *link != player)
+    runner->waiting = waiting;
+    struct runner **link = &runner->run->waiting;
+    while (*link && *link != runner)
         link = &(*link)->next_waiting;
-    *link = waiting ? player : player->next_waiting;
-    player->next_waiting = NULL;
+    *link = waiting ? runner : runner->next_waiting;
+    runner->next_waiting = NULL;
 }
 
-static void finish(struct player *player, enum progress progress)
+static void finish(struct runner *runner, enum progress progress)
 {
-    struct stage *stage = player->stage;
-    const struct step *step = player->step;
+    struct run_context *run = runner->run;
+    const struct step *step = runner->step;
     struct buffer output = {0};
     if (progress == PROGRESS_FAILED)
         buffer_printf(&output, "failed: %s\n  ", step->text);
-    buffer_add(&output, buffer_text(&player->output));
+    buffer_add(&output, buffer_text(&runner->output));
     if (progress == PROGRESS_FAILED)
-        history_show(&stage->history, &output);
+        history_show(&run->history, &output);
     if (step->acts && progress != PROGRESS_REFUSED)
-        journal_add(&stage->journal, player->since, step->replay ? step->replay : step->text);
+        journal_add(&run->journal, runner->since,
+                    step->portable_text ? step->portable_text : step->text);
 
-    player_stop(player);
-    player->finished(player->context, progress, buffer_text(&output));
+    runner_stop(runner);
+    runner->finished(runner->context, progress, buffer_text(&output));
     buffer_free(&output);
 }
 
 static void on_timer(void *context)
 {
-    struct player *player = context;
-    struct stage *stage = player->stage;
-    player->first_turn = !player->waiting;
-    if (player->first_turn) {
-        player->since = world_now(stage->world);
-        player->bookmarks->verb_before = player->bookmarks->last_verb;
-        player->bookmarks->last_verb = player->step->verb;
-        if (player->step->acts)
-            player->bookmarks->acted = stage->history.end;
+    struct runner *runner = context;
+    struct run_context *run = runner->run;
+    runner->first_turn = !runner->waiting;
+    if (runner->first_turn) {
+        runner->since = world_now(run->world);
+        runner->cursors->verb_before = runner->cursors->last_verb;
+        runner->cursors->last_verb = runner->step->verb;
+        if (runner->step->acts)
+            runner->cursors->acted = run->history.end;
     }
-    set_waiting(player, true);
+    set_waiting(runner, true);
 
-    enum progress progress = player->step->verb->run(player->step, player);
+    enum progress progress = runner->step->verb->run(runner->step, runner);
     if (progress != PROGRESS_WAITING)
-        finish(player, progress);
-    else if (!player->timer.running)
-        timer_set(&stage->world->scheduler, &player->timer, player->deadline);
+        finish(runner, progress);
+    else if (!runner->timer.running)
+        timer_set(&run->world->scheduler, &runner->timer, runner->deadline);
 }
 
-void player_start(struct player *player, struct step *step, time_ns when)
+void runner_start(struct runner *runner, struct step *step, time_ns when)
 {
-    player->step = step;
-    player->deadline = TIME_NEVER;
+    runner->step = step;
+    runner->deadline = TIME_NEVER;
     /* A step from outside sees the timeline's own steps for this instant done. */
-    player->timer = (struct timer){.fire = on_timer,
-                                   .context = player,
-                                   .rank = player->from_outside ? RANK_LAST : RANK_SCRIPT};
-    timer_set(&player->stage->world->scheduler, &player->timer, time_earlier(when, END_OF_TIME));
+    runner->timer = (struct timer){.fire = on_timer,
+                                   .context = runner,
+                                   .rank = runner->from_outside ? RANK_LAST : RANK_SCRIPT};
+    timer_set(&runner->run->world->scheduler, &runner->timer, time_earlier(when, END_OF_TIME));
 }
 
-void player_stop(struct player *player)
+void runner_stop(struct runner *runner)
 {
-    timer_stop(&player->stage->world->scheduler, &player->timer);
-    set_waiting(player, false);
-    buffer_free(&player->output);
-    player->step = NULL;
+    timer_stop(&runner->run->world->scheduler, &runner->timer);
+    set_waiting(runner, false);
+    buffer_free(&runner->output);
+    runner->step = NULL;
 }
 
-void players_notify(struct stage *stage, const struct message *message)
+void runners_notify(struct run_context *run, const struct event *event)
 {
-    for (struct player *player = stage->waiting; player; player = player->next_waiting) {
-        if (player->step->verb->see)
-            player->step->verb->see(player->step, message);
-        player_wake(player);
+    for (struct runner *runner = run->waiting; runner; runner = runner->next_waiting) {
+        if (runner->step->verb->see)
+            runner->step->verb->see(runner->step, event);
+        runner_wake(runner);
     }
 }
 
-void player_set_deadline(struct player *player, time_ns from_now)
+void runner_set_deadline(struct runner *runner, time_ns from_now)
 {
-    player->deadline = time_earlier(world_now(player->stage->world) + from_now, END_OF_TIME);
+    runner->deadline = time_earlier(world_now(runner->run->world) + from_now, END_OF_TIME);
 }
 
-bool player_is_late(const struct player *player)
+bool runner_is_late(const struct runner *runner)
 {
-    return world_now(player->stage->world) >= player->deadline;
+    return world_now(runner->run->world) >= runner->deadline;
 }
 
-void player_wake(struct player *player)
+void runner_wake(struct runner *runner)
 {
-    struct world *world = player->stage->world;
-    timer_set(&world->scheduler, &player->timer, world_now(world));
+    struct world *world = runner->run->world;
+    timer_set(&world->scheduler, &runner->timer, world_now(world));
 }
 
-enum progress player_send(struct player *player, const struct can_msg *frame)
+enum progress runner_send(struct runner *runner, const struct can_msg *frame)
 {
-    struct stage *stage = player->stage;
-    const struct message message = {.origin = ORIGIN_SCRIPT, .can = *frame};
-    player->bookmarks->expect = stage->history.end;
-    if (can_bus_queue(stage->world->can, &stage->can_port, &message))
+    struct run_context *run = runner->run;
+    const struct event event = {.origin = ORIGIN_SCRIPT, .can = *frame};
+    runner->cursors->expect = run->history.end;
+    if (can_bus_queue(run->world->can, &run->can_port, &event))
         return PROGRESS_DONE;
-    return player_fail(player, "%zu frames are waiting for the bus already; leave it time",
-                       stage->can_port.queued);
+    return runner_fail(runner, "%zu frames are waiting for the bus already; leave it time",
+                       run->can_port.queued);
 }
 
-enum progress player_fail(struct player *player, const char *format, ...)
+enum progress runner_fail(struct runner *runner, const char *format, ...)
 {
     struct error what;
     va_list arguments;
     va_start(arguments, format);
     vsnprintf(what.text, sizeof what.text, format, arguments);
     va_end(arguments);
-    buffer_clear(&player->output);
-    buffer_add(&player->output, "at ");
-    format_duration(&player->output, world_now(player->stage->world));
-    buffer_printf(&player->output, ": %s", what.text);
+    buffer_clear(&runner->output);
+    buffer_add(&runner->output, "at ");
+    format_duration(&runner->output, world_now(runner->run->world));
+    buffer_printf(&runner->output, ": %s", what.text);
     return PROGRESS_FAILED;
 }
 
-enum progress player_refuse(struct player *player, const struct error *error)
+enum progress runner_refuse(struct runner *runner, const struct error *error)
 {
-    buffer_clear(&player->output);
-    buffer_add(&player->output, error->text);
+    buffer_clear(&runner->output);
+    buffer_add(&runner->output, error->text);
     return PROGRESS_REFUSED;
 }

@@ -1,4 +1,4 @@
-/* Runs one step at a time on a stage, and wakes it while it waits. */
+/* Runs one step at a time in a run, and wakes it while it waits. */
 #ifndef PMSIM_ENGINE_STEPS_RUNNER_H
 #define PMSIM_ENGINE_STEPS_RUNNER_H
 
@@ -6,19 +6,19 @@
 #include "sim/engine/steps/step.h"
 
 /* Places in the history. */
-struct bookmarks {
+struct cursors {
     uint64_t expect; /* after the last send or match */
     uint64_t acted;  /* after the last step that changed anything */
     const struct verb *last_verb, *verb_before;
 };
 
-struct player {
+struct runner {
     /* Set by the owner, who zeroes the rest. */
-    struct stage *stage;
-    struct bookmarks *bookmarks;
+    struct run_context *run;
+    struct cursors *cursors;
     struct file_access files;
     bool from_outside; /* rather than from the timeline */
-    /* The step is over. The owner may start another, or free the player. */
+    /* The step is over. The owner may start another, or free the runner. */
     void (*finished)(void *context, enum progress progress, const char *output);
     void *context;
 
@@ -29,34 +29,34 @@ struct player {
     time_ns deadline; /* when it is woken even if nothing happens; TIME_NEVER at first */
     struct buffer output;
     struct timer timer;
-    struct player *next_waiting;
+    struct runner *next_waiting;
 };
 
 /* The step begins at `when`, once the meters and the bus have done all that is due by then. */
-void player_start(struct player *player, struct step *step, time_ns when);
-void player_stop(struct player *player);
+void runner_start(struct runner *runner, struct step *step, time_ns when);
+void runner_stop(struct runner *runner);
 
-/* To be called with every message. */
-void players_notify(struct stage *stage, const struct message *message);
+/* To be called with every event. */
+void runners_notify(struct run_context *run, const struct event *event);
 
 /* For verbs. */
 
-static inline struct device *player_device(const struct player *player, size_t index)
+static inline struct device *runner_device(const struct runner *runner, size_t index)
 {
-    return player->stage->world->devices[index];
+    return runner->run->world->devices[index];
 }
 
-void player_set_deadline(struct player *player, time_ns from_now);
-bool player_is_late(const struct player *player);
+void runner_set_deadline(struct runner *runner, time_ns from_now);
+bool runner_is_late(const struct runner *runner);
 
-/* Has the step run again once the present instant has settled. Every message does that too. */
-void player_wake(struct player *player);
+/* Has the step run again once the present instant has settled. Every event does that too. */
+void runner_wake(struct runner *runner);
 
 /* Sends a frame as the master. Later expectations look only at what follows it. */
-enum progress player_send(struct player *player, const struct can_msg *frame);
+enum progress runner_send(struct runner *runner, const struct can_msg *frame);
 
 /* Both add to the output and return the progress of their name. A failure says what came. */
-enum progress player_fail(struct player *player, const char *format, ...) PRINTF_LIKE(2);
-enum progress player_refuse(struct player *player, const struct error *error);
+enum progress runner_fail(struct runner *runner, const char *format, ...) PRINTF_LIKE(2);
+enum progress runner_refuse(struct runner *runner, const struct error *error);
 
 #endif

@@ -8,7 +8,7 @@
 struct step_job {
     struct session *session;
     struct step step;
-    struct player player;
+    struct runner runner;
     struct step_request request;
     struct step_job *next;
 };
@@ -17,25 +17,25 @@ struct session {
     struct session_options options;
     struct observer observer;
 
-    struct player player; /* of the timeline */
-    struct bookmarks bookmarks;
+    struct runner runner; /* of the timeline */
+    struct cursors cursors;
     size_t position; /* of the step that it is at */
     bool stopped;
     struct session_verdict verdict;
 
     struct step_job *jobs;
     struct step_job *submitted; /* the newest, until it is over */
-    struct bookmarks job_bookmarks;
+    struct cursors job_cursors;
 
-    struct stage stage;
+    struct run_context run;
 };
 
-static void on_message(void *context, const struct message *message)
+static void on_event(void *context, const struct event *event)
 {
-    struct stage *stage = context;
-    history_add(&stage->history, message);
-    report_see(&stage->report, message);
-    players_notify(stage, message);
+    struct run_context *run = context;
+    history_add(&run->history, event);
+    report_see(&run->report, event);
+    runners_notify(run, event);
 }
 
 /* reporter_say would cut a text as long as that of `status`. */
@@ -47,7 +47,7 @@ static void say_whole(const struct reporter *reporter, const char *text)
 
 static void say_of_step(struct session *session, const char *text)
 {
-    const struct scenario *scenario = session->stage.scenario;
+    const struct scenario *scenario = session->run.scenario;
     struct buffer line = {0};
     buffer_printf(&line, "%s:%zu: %s", scenario->path, scenario->timeline[session->position].line,
                   text);
@@ -59,9 +59,9 @@ static void start_next_step(struct session *session)
 {
     if (session_timeline_done(session))
         return;
-    struct timeline_entry *entry = &session->stage.scenario->timeline[session->position];
-    player_start(&session->player, &entry->step,
-                 entry->time + (entry->relative ? world_now(session->stage.world) : 0));
+    struct timeline_entry *entry = &session->run.scenario->timeline[session->position];
+    runner_start(&session->runner, &entry->step,
+                 entry->time + (entry->relative ? world_now(session->run.world) : 0));
 }
 
 static void on_step_finished(void *context, enum progress progress, const char *output)
@@ -74,7 +74,7 @@ static void on_step_finished(void *context, enum progress progress, const char *
         say_of_step(session, output);
         session->verdict.failed++;
         session->stopped = session->options.stop_at_failure;
-    } else if (session->stage.scenario->timeline[session->position].step.expects) {
+    } else if (session->run.scenario->timeline[session->position].step.expects) {
         session->verdict.met++;
     }
     session->position++;
@@ -93,15 +93,15 @@ struct session *session_create(struct scenario *scenario, const struct session_o
         error_set(error, "out of memory");
         return NULL;
     }
-    struct stage *stage = &session->stage;
-    stage->scenario = scenario;
-    stage->world = world;
-    stage->clock_stopped = options->clock_stopped;
-    stage->can_port.queue_max = SCENARIO_STEPS_MAX;
+    struct run_context *run = &session->run;
+    run->scenario = scenario;
+    run->world = world;
+    run->clock_stopped = options->clock_stopped;
+    run->can_port.queue_max = SCENARIO_STEPS_MAX;
     session->options = *options;
-    session->observer = (struct observer){.see = on_message, .context = stage};
-    session->player = (struct player){.stage = stage,
-                                      .bookmarks = &session->bookmarks,
+    session->observer = (struct observer){.see = on_event, .context = run};
+    session->runner = (struct runner){.run = run,
+                                      .cursors = &session->cursors,
                                       .files = {&scenario->assets, scenario->folder, NULL},
                                       .finished = on_step_finished,
                                       .context = session};
@@ -120,49 +120,49 @@ void session_destroy(struct session *session)
 {
     if (!session)
         return;
-    struct stage *stage = &session->stage;
+    struct run_context *run = &session->run;
     for (struct step_job *job = session->jobs, *next; job; job = next) {
         next = job->next;
         session_cancel(job);
     }
-    player_stop(&session->player);
-    modbus_master_destroy(stage->modbus_master);
-    can_bus_flush(stage->world->can, &stage->can_port);
-    world_destroy(stage->world);
-    journal_free(&stage->journal);
-    report_free(&stage->report);
+    runner_stop(&session->runner);
+    modbus_master_destroy(run->modbus_master);
+    can_bus_flush(run->world->can, &run->can_port);
+    world_destroy(run->world);
+    journal_free(&run->journal);
+    report_free(&run->report);
     free(session);
 }
 
 void session_start(struct session *session)
 {
-    const struct scenario *scenario = session->stage.scenario;
+    const struct scenario *scenario = session->run.scenario;
     /* So that the report names a fault that the timeline never got to. */
     for (size_t i = 0; i < scenario->step_count; i++)
         if (scenario->timeline[i].step.verb == &verb_fault)
-            report_fault(&session->stage.report, scenario->timeline[i].step.text);
-    world_start(session->stage.world);
+            report_fault(&session->run.report, scenario->timeline[i].step.text);
+    world_start(session->run.world);
     start_next_step(session);
 }
 
 struct world *session_world(const struct session *session)
 {
-    return session->stage.world;
+    return session->run.world;
 }
 
 const struct scenario *session_scenario(const struct session *session)
 {
-    return session->stage.scenario;
+    return session->run.scenario;
 }
 
 time_ns session_horizon(const struct session *session)
 {
-    return session->stage.horizon;
+    return session->run.horizon;
 }
 
 bool session_timeline_done(const struct session *session)
 {
-    return session->stopped || session->position == session->stage.scenario->step_count;
+    return session->stopped || session->position == session->run.scenario->step_count;
 }
 
 struct session_verdict session_verdict(const struct session *session)
@@ -172,45 +172,45 @@ struct session_verdict session_verdict(const struct session *session)
 
 time_ns session_waiting_since(const struct session *session)
 {
-    const struct player *player = &session->player;
-    return player->waiting && player->deadline == TIME_NEVER ? player->since : TIME_NEVER;
+    const struct runner *runner = &session->runner;
+    return runner->waiting && runner->deadline == TIME_NEVER ? runner->since : TIME_NEVER;
 }
 
 struct session_verdict session_finish(struct session *session)
 {
-    const struct scenario *scenario = session->stage.scenario;
-    size_t begun = session->player.waiting ? session->position + 1 : session->position;
-    player_stop(&session->player);
+    const struct scenario *scenario = session->run.scenario;
+    size_t begun = session->runner.waiting ? session->position + 1 : session->position;
+    runner_stop(&session->runner);
     for (; !session_timeline_done(session); session->position++) {
         const struct step *step = &scenario->timeline[session->position].step;
         if (!step->expects)
             continue;
         struct buffer text = {0};
         buffer_printf(&text, "failed: %s\n  at ", step->text);
-        format_duration(&text, world_now(session->stage.world));
+        format_duration(&text, world_now(session->run.world));
         buffer_printf(&text, ": the run ended %s",
                       session->position < begun
                           ? "while this was still waiting, so it was never met"
                           : "before this was reached");
-        history_show(&session->stage.history, &text);
+        history_show(&session->run.history, &text);
         say_of_step(session, buffer_text(&text));
         buffer_free(&text);
         session->verdict.failed++;
         session->stopped = true;
     }
-    for (size_t i = 0; i < session->stage.world->device_count; i++)
-        outbox_show_held(session->stage.world->devices[i]);
+    for (size_t i = 0; i < session->run.world->device_count; i++)
+        outbox_show_held(session->run.world->devices[i]);
     return session->verdict;
 }
 
 void session_report(struct session *session, struct buffer *out)
 {
-    report_write(&session->stage.report, session->stage.world, out);
+    report_write(&session->run.report, session->run.world, out);
 }
 
 void session_save(const struct session *session, struct buffer *out)
 {
-    journal_save(&session->stage.journal, session->stage.scenario, out);
+    journal_save(&session->run.journal, session->run.scenario, out);
 }
 
 void session_cancel(struct step_job *job)
@@ -221,7 +221,7 @@ void session_cancel(struct step_job *job)
     *link = job->next;
     if (job->session->submitted == job)
         job->session->submitted = NULL;
-    player_stop(&job->player);
+    runner_stop(&job->runner);
     step_free(&job->step);
     free(job);
 }
@@ -239,8 +239,8 @@ static void on_job_finished(void *context, enum progress progress, const char *o
 
 struct step_job *session_submit(struct session *session, const struct step_request *request)
 {
-    struct stage *stage = &session->stage;
-    struct scenario *scenario = stage->scenario;
+    struct run_context *run = &session->run;
+    struct scenario *scenario = run->scenario;
     const struct step_context context = {
         .meters = scenario->meters,
         .meter_count = scenario->meter_count,
@@ -254,8 +254,8 @@ struct step_job *session_submit(struct session *session, const struct step_reque
     }
     job->session = session;
     job->request = *request;
-    job->player = (struct player){.stage = stage,
-                                  .bookmarks = &session->job_bookmarks,
+    job->runner = (struct runner){.run = run,
+                                  .cursors = &session->job_cursors,
                                   .files = context.files,
                                   .from_outside = true,
                                   .finished = on_job_finished,
@@ -265,7 +265,7 @@ struct step_job *session_submit(struct session *session, const struct step_reque
 
     /* Only `set` uses the request's folder, and that is over before this returns. */
     session->submitted = job;
-    player_start(&job->player, &job->step, world_now(stage->world));
-    scheduler_advance(&stage->world->scheduler, world_now(stage->world));
+    runner_start(&job->runner, &job->step, world_now(run->world));
+    scheduler_advance(&run->world->scheduler, world_now(run->world));
     return session->submitted;
 }

@@ -77,17 +77,17 @@ bool step_parse(struct step *step, const char *text, const struct step_context *
 void step_free(struct step *step)
 {
     free(step->text);
-    free(step->replay);
+    free(step->portable_text);
     free(step->arguments);
     *step = (struct step){0};
 }
 
 /* The range `main` is made of meter1, meter2 and so on, and so it also goes by `meter`. */
-static bool names_its_range(const char *name, const struct meter_sheet *sheet)
+static bool names_its_range(const char *name, const struct meter_setup *setup)
 {
-    return strcasecmp(name, sheet->section) == 0 ||
-           (strcasecmp(name, "meter") == 0 && strcasecmp(sheet->section, "main") == 0 &&
-            strcasecmp(sheet->spec.name, "main") != 0);
+    return strcasecmp(name, setup->section) == 0 ||
+           (strcasecmp(name, "meter") == 0 && strcasecmp(setup->section, "main") == 0 &&
+            strcasecmp(setup->spec.name, "main") != 0);
 }
 
 bool step_scan_meters(struct step *step, struct scan *scan, const struct step_context *context,
@@ -99,12 +99,12 @@ bool step_scan_meters(struct step *step, struct scan *scan, const struct step_co
     bool all = strcasecmp(name.text, "all") == 0;
     step->meters = (struct selection){0};
     for (size_t i = 0; i < context->meter_count; i++) {
-        const struct meter_sheet *sheet = &context->meters[i];
-        if (strcasecmp(name.text, sheet->spec.name) == 0) {
+        const struct meter_setup *setup = &context->meters[i];
+        if (strcasecmp(name.text, setup->spec.name) == 0) {
             step->meters = (struct selection){i, i + 1};
             return true;
         }
-        if (all || names_its_range(name.text, sheet))
+        if (all || names_its_range(name.text, setup))
             step->meters = (struct selection){step->meters.end ? step->meters.first : i, i + 1};
     }
     if (step->meters.end > 0)

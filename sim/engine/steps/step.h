@@ -2,7 +2,7 @@
  * One step of the language, and the verbs that make it up.
  *
  * A verb parses its words into arguments of its own, refusing all that can be known to be wrong
- * before the run. A player then calls its `run` until that no longer returns PROGRESS_WAITING.
+ * before the run. A runner then calls its `run` until that no longer returns PROGRESS_WAITING.
  * A step runs once, so its arguments may hold its state too.
  */
 #ifndef PMSIM_ENGINE_STEPS_STEP_H
@@ -13,13 +13,13 @@
 
 #define STEP_TEXT_MAX 4096
 
-struct player;
+struct runner;
 
 enum progress { PROGRESS_DONE, PROGRESS_FAILED, PROGRESS_REFUSED, PROGRESS_WAITING };
 
 /* What a step is read against. */
 struct step_context {
-    struct meter_sheet *meters; /* as they will be when it runs */
+    struct meter_setup *meters; /* as they will be when it runs */
     size_t meter_count;
     bool keep_changes; /* `set` leaves its change in `meters`, for the steps after it */
     struct file_access files;
@@ -33,7 +33,7 @@ struct selection {
 struct step {
     const struct verb *verb;
     char *text;
-    char *replay; /* the text for a replay from any folder, if that differs */
+    char *portable_text; /* the text for a replay from any folder, if that differs */
     struct selection meters;
     bool expects; /* it can fail, and so counts as an expectation */
     bool acts;    /* it changes something, and so belongs in a replay */
@@ -48,9 +48,9 @@ struct verb {
     /* Optional. `scan` is within step->text, after the verb. Whatever is left over is an error. */
     bool (*parse)(struct step *step, struct scan *scan, const struct step_context *context,
                   struct error *error);
-    enum progress (*run)(struct step *step, struct player *player);
-    /* Optional: sees every message while the step waits. It may only take notes. */
-    void (*see)(struct step *step, const struct message *message);
+    enum progress (*run)(struct step *step, struct runner *runner);
+    /* Optional: sees every event while the step waits. It may only take notes. */
+    void (*see)(struct step *step, const struct event *event);
 };
 
 extern const struct verb verb_set, verb_get, verb_status, verb_power, verb_emcy, verb_fault,

@@ -138,40 +138,40 @@ static void add_pdu_number(struct buffer *out, uint16_t tag, uint32_t value)
     add_be(out, 4, value);
 }
 
-static void add_modbus_frame(struct buffer *out, const struct message *message)
+static void add_modbus_frame(struct buffer *out, const struct event *event)
 {
-    bool tcp = message->medium == MEDIUM_MODBUS_TCP;
-    bool reply = message->origin == ORIGIN_METER;
+    bool tcp = event->medium == MEDIUM_MODBUS_TCP;
+    bool reply = event->origin == ORIGIN_METER;
     static const char dissectors[2][8] = {"mbrtu", "mbtcp"};
     add_be(out, 2, PDU_DISSECTOR);
     add_be(out, 2, sizeof dissectors[tcp]);
     buffer_append(out, dissectors[tcp], sizeof dissectors[tcp]);
 
-    uint32_t master_port = MASTER_PORT_FIRST + message->link % MASTER_PORT_COUNT;
+    uint32_t master_port = MASTER_PORT_FIRST + event->link % MASTER_PORT_COUNT;
     add_pdu_number(out, PDU_SOURCE_ADDRESS, reply ? METER_ADDRESS : MASTER_ADDRESS);
     add_pdu_number(out, PDU_TARGET_ADDRESS, reply ? MASTER_ADDRESS : METER_ADDRESS);
     add_pdu_number(out, PDU_PORT_TYPE, PORT_TYPE_TCP);
     add_pdu_number(out, PDU_SOURCE_PORT, reply ? METER_PORT : master_port);
     add_pdu_number(out, PDU_TARGET_PORT, reply ? master_port : METER_PORT);
     add_be(out, 4, PDU_END);
-    buffer_append(out, message->bytes, message->length);
+    buffer_append(out, event->bytes, event->length);
 }
 
-void pcapng_add_message(struct buffer *out, const struct message *message, time_ns epoch)
+void pcapng_add_event(struct buffer *out, const struct event *event, time_ns epoch)
 {
-    uint64_t time = (uint64_t)epoch + (uint64_t)message->time;
+    uint64_t time = (uint64_t)epoch + (uint64_t)event->time;
     size_t start = begin_block(out, BLOCK_PACKET);
-    add_le(out, 4, message->medium == MEDIUM_CAN ? PORT_CAN : PORT_MODBUS);
+    add_le(out, 4, event->medium == MEDIUM_CAN ? PORT_CAN : PORT_MODBUS);
     add_le(out, 4, (uint32_t)(time >> 32));
     add_le(out, 4, (uint32_t)time);
     add_le(out, 4, 0); /* the length as captured, and as it was on the wire */
     add_le(out, 4, 0);
 
     size_t packet = out->length;
-    if (message->medium == MEDIUM_CAN)
-        add_can_frame(out, &message->can);
+    if (event->medium == MEDIUM_CAN)
+        add_can_frame(out, &event->can);
     else
-        add_modbus_frame(out, message);
+        add_modbus_frame(out, event);
     size_t length = out->length - packet;
     patch(out, packet - 8, length);
     patch(out, packet - 4, length);

@@ -8,6 +8,6 @@
 void pcapng_add_section(struct buffer *out, const char *title, const char *can_interface);
 
 /* `epoch` is the Unix time of the world's time 0. */
-void pcapng_add_message(struct buffer *out, const struct message *message, time_ns epoch);
+void pcapng_add_event(struct buffer *out, const struct event *event, time_ns epoch);
 
 #endif

@@ -32,12 +32,12 @@ bool trace_format_of(const char *path, enum trace_format *format, struct error *
     return true;
 }
 
-static void add_candump_line(struct trace *trace, const struct message *message)
+static void add_candump_line(struct trace *trace, const struct event *event)
 {
-    time_ns time = trace->options.epoch + message->time;
+    time_ns time = trace->options.epoch + event->time;
     buffer_printf(&trace->record, "(%010" PRId64 ".%06" PRId64 ") %s ", time / NS_PER_S,
                   time % NS_PER_S / NS_PER_US, trace->options.interface);
-    can_msg_format(&message->can, &trace->record);
+    can_msg_format(&event->can, &trace->record);
     buffer_add(&trace->record, "\n");
 }
 
@@ -48,16 +48,16 @@ static void emit(struct trace *trace)
     buffer_clear(&trace->record);
 }
 
-static void see(void *context, const struct message *message)
+static void see(void *context, const struct event *event)
 {
     struct trace *trace = context;
     enum trace_format format = trace->options.format;
     if (format == TRACE_DECODED)
-        message_trace_line(message, &trace->record);
-    else if (format == TRACE_PCAPNG && !message->lost)
-        pcapng_add_message(&trace->record, message, trace->options.epoch);
-    else if (message->medium == MEDIUM_CAN && !message->lost)
-        add_candump_line(trace, message);
+        event_trace_line(event, &trace->record);
+    else if (format == TRACE_PCAPNG && !event->lost)
+        pcapng_add_event(&trace->record, event, trace->options.epoch);
+    else if (event->medium == MEDIUM_CAN && !event->lost)
+        add_candump_line(trace, event);
     emit(trace);
 }
 

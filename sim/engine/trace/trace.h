@@ -10,8 +10,8 @@
 #include "sim/engine/world/world.h"
 
 enum trace_format {
-    TRACE_DECODED, /* a line of words a message, lost ones too */
-    TRACE_CANDUMP, /* the CAN frames that were on the bus, as canplayer reads them */
+    TRACE_DECODED, /* a line of words an event, lost ones too */
+    TRACE_CANDUMP, /* the CAN frames that were on the bus, as canrunner reads them */
     TRACE_PCAPNG,  /* all that was on a wire, as Wireshark reads it */
 };
 

@@ -8,62 +8,62 @@
 
 #define FRAME_COLUMN_WIDTH 22
 
-void message_format(const struct message *message, struct buffer *out)
+void event_format(const struct event *event, struct buffer *out)
 {
-    if (message->medium == MEDIUM_CAN)
-        can_msg_format(&message->can, out);
+    if (event->medium == MEDIUM_CAN)
+        can_msg_format(&event->can, out);
     else
-        buffer_add_hex(out, message->bytes, message->length, "");
+        buffer_add_hex(out, event->bytes, event->length, "");
 }
 
-void message_describe(const struct message *message, struct buffer *out)
+void event_describe(const struct event *event, struct buffer *out)
 {
-    const struct can_msg *can = &message->can;
-    const struct device *device = message->device;
-    if (message->medium != MEDIUM_CAN)
-        modbus_net_describe(message, out);
+    const struct can_msg *can = &event->can;
+    const struct device *device = event->device;
+    if (event->medium != MEDIUM_CAN)
+        modbus_net_describe(event, out);
     else if (can->error)
         buffer_add(out, can->id & CAN_MSG_ERROR_BUS_OFF ? "error frame: bus-off"
                                                         : "error frame: restarted");
     else if (can->extended)
         rawcan_describe(can, out);
-    else if (device && device->canopen && message->tag.service != SERVICE_NONE)
-        canopen_describe(&device->meter.config, can, message->tag, out);
+    else if (device && device->canopen && event->tag.service != SERVICE_NONE)
+        canopen_describe(&device->meter.config, can, event->tag, out);
     else
         canopen_describe(NULL, can, (struct tag){0}, out);
 }
 
-void message_list_faults(const struct message *message, struct buffer *out)
+void event_list_faults(const struct event *event, struct buffer *out)
 {
     const char *separator = "";
     for (size_t kind = 0; kind < FAULT_KIND_COUNT; kind++) {
-        if (message->faults & FAULT_BIT(kind)) {
+        if (event->faults & FAULT_BIT(kind)) {
             buffer_printf(out, "%s%s", separator, fault_table[kind].name);
             separator = ", ";
         }
     }
 }
 
-const char *message_sender(const struct message *message)
+const char *event_sender(const struct event *event)
 {
-    if (message->origin == ORIGIN_METER)
-        return message->device->name;
-    return message->origin == ORIGIN_SCRIPT ? "script" : "master";
+    if (event->origin == ORIGIN_METER)
+        return event->device->name;
+    return event->origin == ORIGIN_SCRIPT ? "script" : "master";
 }
 
-void message_trace_line(const struct message *message, struct buffer *out)
+void event_trace_line(const struct event *event, struct buffer *out)
 {
-    buffer_printf(out, "%5" PRId64 ".%06" PRId64 "  %-8s  ", message->time / NS_PER_S,
-                  message->time % NS_PER_S / NS_PER_US, message_sender(message));
+    buffer_printf(out, "%5" PRId64 ".%06" PRId64 "  %-8s  ", event->time / NS_PER_S,
+                  event->time % NS_PER_S / NS_PER_US, event_sender(event));
     size_t start = out->length;
-    message_format(message, out);
+    event_format(event, out);
     int width = (int)(out->length - start);
     buffer_printf(out, "%*s", width < FRAME_COLUMN_WIDTH - 2 ? FRAME_COLUMN_WIDTH - width : 2, "");
-    message_describe(message, out);
-    if (message->faults) {
+    event_describe(event, out);
+    if (event->faults) {
         buffer_add(out, "  [fault: ");
-        message_list_faults(message, out);
+        event_list_faults(event, out);
         buffer_add(out, "]");
     }
-    buffer_add(out, message->lost ? "  [not on the wire]\n" : "\n");
+    buffer_add(out, event->lost ? "  [not on the wire]\n" : "\n");
 }

@@ -5,7 +5,7 @@
 #include "sim/base/can.h"
 
 /* The longest Modbus frame, with room for what faults add to it. */
-#define MESSAGE_BYTES_MAX 336
+#define EVENT_BYTES_MAX 336
 
 struct device;
 
@@ -20,7 +20,7 @@ enum origin {
 /* Bit n stands for enum fault_kind n. */
 typedef uint64_t fault_set;
 
-struct message {
+struct event {
     time_ns time; /* when its last bit was on the wire */
     enum medium medium;
     enum origin origin;
@@ -33,22 +33,22 @@ struct message {
 
     uint32_t link; /* Modbus: the connection or line */
     size_t length; /* Modbus: of the whole frame, with its address and CRC or its MBAP header */
-    uint8_t bytes[MESSAGE_BYTES_MAX];
+    uint8_t bytes[EVENT_BYTES_MAX];
 };
 
 /* Appends the frame alone: can-utils notation, or a Modbus frame's bytes. */
-void message_format(const struct message *message, struct buffer *out);
+void event_format(const struct event *event, struct buffer *out);
 
 /* Appends what it means: "SDO read 3202h:1 V a = 230 V". */
-void message_describe(const struct message *message, struct buffer *out);
+void event_describe(const struct event *event, struct buffer *out);
 
 /* Appends the names of the faults that touched it: "delay, corrupt". */
-void message_list_faults(const struct message *message, struct buffer *out);
+void event_list_faults(const struct event *event, struct buffer *out);
 
 /* "master", "script" or the meter's name. */
-const char *message_sender(const struct message *message);
+const char *event_sender(const struct event *event);
 
 /* Appends its line of the decoded trace, with all of the above and a newline. */
-void message_trace_line(const struct message *message, struct buffer *out);
+void event_trace_line(const struct event *event, struct buffer *out);
 
 #endif

@@ -83,12 +83,11 @@ void world_stop_observing(struct world *world, struct observer *observer)
         *link = observer->next;
 }
 
-void world_publish(struct world *world, struct message *message)
+void world_publish(struct world *world, struct event *event)
 {
-    message->time = world_now(world);
-    if (!message->lost)
-        world->counters[message->medium == MEDIUM_CAN ? COUNTER_CAN_FRAMES
-                                                      : COUNTER_MODBUS_FRAMES]++;
+    event->time = world_now(world);
+    if (!event->lost)
+        world->counters[event->medium == MEDIUM_CAN ? COUNTER_CAN_FRAMES : COUNTER_MODBUS_FRAMES]++;
     for (struct observer *observer = world->observers; observer; observer = observer->next)
-        observer->see(observer->context, message);
+        observer->see(observer->context, event);
 }

@@ -21,9 +21,9 @@ struct world_options {
     struct reporter reporter;
 };
 
-/* Sees every message, lost ones too. It may set timers, and change nothing else. */
+/* Sees every event, lost ones too. It may set timers, and change nothing else. */
 struct observer {
-    void (*see)(void *context, const struct message *message);
+    void (*see)(void *context, const struct event *event);
     void *context;
     struct observer *next;
 };
@@ -71,8 +71,8 @@ bool world_has_interface(const struct world *world, enum model_interface interfa
 void world_observe(struct world *world, struct observer *observer);
 void world_stop_observing(struct world *world, struct observer *observer);
 
-/* Stamps a message with the time, counts it and shows it to the observers. */
-void world_publish(struct world *world, struct message *message);
+/* Stamps an event with the time, counts it and shows it to the observers. */
+void world_publish(struct world *world, struct event *event);
 
 static inline time_ns world_now(const struct world *world)
 {

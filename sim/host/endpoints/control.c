@@ -42,11 +42,11 @@ struct client {
 
 struct control {
     struct endpoint endpoint;
-    struct engine *engine;
+    struct loop *loop;
     struct listener *listener;
     TAILQ_HEAD(, client) clients; /* by the time of their last reply */
     size_t unread;
-    struct chore shed;
+    struct deferred_call shed;
 };
 
 static void drop(struct client *client)
@@ -54,7 +54,7 @@ static void drop(struct client *client)
     struct control *control = client->control;
     if (client->job)
         session_cancel(client->job);
-    ev_timer_stop(control->engine->loop, &client->check);
+    ev_timer_stop(control->loop->ev, &client->check);
     stream_close(client->stream);
     listener_release(control->listener);
     TAILQ_REMOVE(&control->clients, client, peers);
@@ -72,8 +72,8 @@ static void shed(void *context)
         next = TAILQ_NEXT(client, peers);
         if (!next || client->unread == 0)
             continue;
-        control->engine->world->counters[COUNTER_UNREAD]++;
-        reporter_say(&control->engine->reporter, "control: dropped a client that does not read");
+        control->loop->world->counters[COUNTER_UNREAD]++;
+        reporter_say(&control->loop->reporter, "control: dropped a client that does not read");
         drop(client);
     }
 }
@@ -93,14 +93,14 @@ static void reply(struct client *client, int kind, const char *text)
     TAILQ_REMOVE(&control->clients, client, peers);
     TAILQ_INSERT_TAIL(&control->clients, client, peers);
     if (control->unread > UNREAD_MAX)
-        engine_defer(control->engine, &control->shed);
+        loop_defer(control->loop, &control->shed);
 }
 
 static void on_done(void *context, enum step_outcome outcome, const char *output)
 {
     struct client *client = context;
     client->job = NULL;
-    ev_timer_stop(client->control->engine->loop, &client->check);
+    ev_timer_stop(client->control->loop->ev, &client->check);
     reply(client, (int)outcome, output);
 }
 
@@ -111,14 +111,14 @@ static bool has_hung_up(const struct client *client)
     return poll(&peer, 1, 0) > 0;
 }
 
-static void on_check(struct ev_loop *loop, ev_timer *check, int events)
+static void on_check(struct ev_loop *ev, ev_timer *check, int events)
 {
-    (void)loop;
+    (void)ev;
     (void)events;
     struct client *client = check->data;
     if (has_hung_up(client)) {
         drop(client);
-    } else if (!client->told_of_clock && engine_awaits_advance(client->control->engine)) {
+    } else if (!client->told_of_clock && loop_awaits_advance(client->control->loop)) {
         client->told_of_clock = true;
         reply(client, CONTROL_NOTE,
               "the step is waiting and the clock is stopped (--speed 0); `pmsim ctl advance "
@@ -128,7 +128,7 @@ static void on_check(struct ev_loop *loop, ev_timer *check, int events)
 
 static void run_line(struct client *client)
 {
-    struct engine *engine = client->control->engine;
+    struct loop *loop = client->control->loop;
     const char *text = buffer_text(&client->line);
     if (client->line.length > LINE_LENGTH_MAX || client->line.failed) {
         reply(client, STEP_REFUSED, "the step is too long");
@@ -142,9 +142,9 @@ static void run_line(struct client *client)
         const struct step_request request = {
             .text = text, .folder = client->folder, .done = on_done, .context = client};
         client->told_of_clock = false;
-        client->job = session_submit(engine->session, &request);
+        client->job = session_submit(loop->session, &request);
         if (client->job)
-            ev_timer_again(engine->loop, &client->check);
+            ev_timer_again(loop->ev, &client->check);
     }
     buffer_clear(&client->line);
 }
@@ -210,7 +210,7 @@ static void on_client(void *context, int fd)
                                            .drained = on_drained,
                                            .context = client,
                                            .output_max = REPLY_MAX};
-    struct stream *stream = stream_open(control->engine, fd, &handler);
+    struct stream *stream = stream_open(control->loop, fd, &handler);
     if (!client || !stream) {
         stream_close(stream);
         free(client);
@@ -233,12 +233,12 @@ static void control_close(struct endpoint *endpoint)
             reply(client, STEP_FAILED, "the simulator stopped before the step was done");
         drop(client);
     }
-    engine_cancel(control->engine, &control->shed);
+    loop_cancel(control->loop, &control->shed);
     listener_close(control->listener);
     free(control);
 }
 
-struct endpoint *control_open(struct engine *engine, const char *text, struct error *error)
+struct endpoint *control_open(struct loop *loop, const char *text, struct error *error)
 {
     if (socket_is_abstract(text)) {
         error_set(error, "an abstract socket would be open to every user; name a file");
@@ -251,15 +251,15 @@ struct endpoint *control_open(struct engine *engine, const char *text, struct er
     }
     const struct listener_handler handler = {
         .accept = on_client, .context = control, .name = "control"};
-    control->listener = listener_open_unix(engine, text, SOCK_STREAM, &handler, error);
+    control->listener = listener_open_unix(loop, text, SOCK_STREAM, &handler, error);
     if (!control->listener) {
         free(control);
         return NULL;
     }
     control->endpoint =
         (struct endpoint){.address = listener_address(control->listener), .close = control_close};
-    control->engine = engine;
-    control->shed = (struct chore){.run = shed, .context = control};
+    control->loop = loop;
+    control->shed = (struct deferred_call){.run = shed, .context = control};
     TAILQ_INIT(&control->clients);
     return &control->endpoint;
 }

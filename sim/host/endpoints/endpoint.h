@@ -16,7 +16,6 @@ struct endpoint {
  * Opens an endpoint from the text of its option, before the session starts. A kind may be opened
  * several times. NULL on failure; the caller puts the option's name in front of the error.
  */
-typedef struct endpoint *endpoint_opener(struct engine *engine, const char *text,
-                                         struct error *error);
+typedef struct endpoint *endpoint_opener(struct loop *loop, const char *text, struct error *error);
 
 #endif

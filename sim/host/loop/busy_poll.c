@@ -1,14 +1,14 @@
 #include "sim/host/loop/busy_poll.h"
 
-bool vigil_keep(struct vigil *vigil, time_ns wall, bool had_work)
+bool busy_poll_continues(struct busy_poll *busy_poll, time_ns wall, bool had_work)
 {
-    bool soon = wall >= vigil->last_work && wall - vigil->last_work < VIGIL_NS;
+    bool soon = wall >= busy_poll->last_work && wall - busy_poll->last_work < BUSY_POLL_NS;
     /* Only work that came while the loop waited shows that the master runs beside it. */
-    if (vigil->awake && (!soon || (had_work && vigil->was_idle)))
-        backoff_note(&vigil->backoff, soon);
+    if (busy_poll->awake && (!soon || (had_work && busy_poll->was_idle)))
+        backoff_note(&busy_poll->backoff, soon);
     if (had_work)
-        vigil->last_work = wall;
-    vigil->awake = soon && backoff_allows(&vigil->backoff);
-    vigil->was_idle = vigil->awake && !had_work;
-    return vigil->awake;
+        busy_poll->last_work = wall;
+    busy_poll->awake = soon && backoff_allows(&busy_poll->backoff);
+    busy_poll->was_idle = busy_poll->awake && !had_work;
+    return busy_poll->awake;
 }

@@ -11,16 +11,16 @@
 #include "sim/base/units.h"
 #include "sim/host/loop/backoff.h"
 
-#define VIGIL_NS (80 * NS_PER_US)
+#define BUSY_POLL_NS (80 * NS_PER_US)
 
 /* Zeroed, it is ready. */
-struct vigil {
+struct busy_poll {
     bool awake, was_idle;
     time_ns last_work;
     struct backoff backoff;
 };
 
 /* To be called after each turn of the loop. Returns whether to stay awake for the next. */
-bool vigil_keep(struct vigil *vigil, time_ns wall, bool had_work);
+bool busy_poll_continues(struct busy_poll *busy_poll, time_ns wall, bool had_work);
 
 #endif

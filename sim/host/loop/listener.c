@@ -24,14 +24,14 @@
 enum listener_kind { LISTENER_TCP, LISTENER_UNIX, LISTENER_PTY };
 
 struct listener {
-    struct engine *engine;
+    struct loop *loop;
     struct listener_handler handler;
     enum listener_kind kind;
     size_t clients;
     bool paused;
     ev_io arrival;
     ev_timer retry;
-    struct chore rearm;
+    struct deferred_call rearm;
     union {
         struct socket_name name;
         char path[PATH_MAX];
@@ -41,11 +41,11 @@ struct listener {
 
 static void rest(struct listener *listener, const char *why)
 {
-    reporter_say(&listener->engine->reporter, "%s: cannot take a client: %s",
-                 listener->handler.name, why);
-    ev_io_stop(listener->engine->loop, &listener->arrival);
+    reporter_say(&listener->loop->reporter, "%s: cannot take a client: %s", listener->handler.name,
+                 why);
+    ev_io_stop(listener->loop->ev, &listener->arrival);
     ev_timer_set(&listener->retry, RETRY_S, 0);
-    ev_timer_start(listener->engine->loop, &listener->retry);
+    ev_timer_start(listener->loop->ev, &listener->retry);
 }
 
 static void rearm(void *context)
@@ -62,12 +62,12 @@ static void rearm(void *context)
         rest(listener, strerror(errno));
         return;
     }
-    ev_io_start(listener->engine->loop, &listener->arrival);
+    ev_io_start(listener->loop->ev, &listener->arrival);
 }
 
-static void on_retry(struct ev_loop *loop, ev_timer *retry, int events)
+static void on_retry(struct ev_loop *ev, ev_timer *retry, int events)
 {
-    (void)loop;
+    (void)ev;
     (void)events;
     rearm(retry->data);
 }
@@ -75,7 +75,7 @@ static void on_retry(struct ev_loop *loop, ev_timer *retry, int events)
 static void admit(struct listener *listener, int fd)
 {
     listener->clients++;
-    engine_catch_up(listener->engine);
+    loop_catch_up(listener->loop);
     listener->handler.accept(listener->handler.context, fd);
 }
 
@@ -89,7 +89,7 @@ static bool is_reserved(const struct listener *listener, int fd)
 
 static void admit_or_refuse(struct listener *listener, int fd)
 {
-    const struct reporter *log = &listener->engine->reporter;
+    const struct reporter *log = &listener->loop->reporter;
     if (listener->clients >= listener->handler.clients_max) {
         reporter_say(log, "%s: refused a client: it takes %zu at once", listener->handler.name,
                      listener->handler.clients_max);
@@ -103,7 +103,7 @@ static void admit_or_refuse(struct listener *listener, int fd)
         admit(listener, fd);
         return;
     }
-    listener->engine->world->counters[COUNTER_CLIENTS_REFUSED]++;
+    listener->loop->world->counters[COUNTER_CLIENTS_REFUSED]++;
     close(fd);
 }
 
@@ -128,14 +128,14 @@ static void accept_on_pty(struct listener *listener)
         rest(listener, strerror(errno));
         return;
     }
-    ev_io_stop(listener->engine->loop, &listener->arrival);
+    ev_io_stop(listener->loop->ev, &listener->arrival);
     pty_let_go(&listener->pty);
     admit(listener, fd);
 }
 
-static void on_arrival(struct ev_loop *loop, ev_io *arrival, int events)
+static void on_arrival(struct ev_loop *ev, ev_io *arrival, int events)
 {
-    (void)loop;
+    (void)ev;
     (void)events;
     struct listener *listener = arrival->data;
     if (listener->kind == LISTENER_PTY)
@@ -150,8 +150,8 @@ void listener_pause(struct listener *listener, bool paused)
         return;
     listener->paused = paused;
     if (paused) {
-        ev_io_stop(listener->engine->loop, &listener->arrival);
-        ev_timer_stop(listener->engine->loop, &listener->retry);
+        ev_io_stop(listener->loop->ev, &listener->arrival);
+        ev_timer_stop(listener->loop->ev, &listener->retry);
         socket_stop_listening(listener->arrival.fd);
     } else {
         rearm(listener);
@@ -162,10 +162,10 @@ void listener_release(struct listener *listener)
 {
     listener->clients--;
     if (listener->kind == LISTENER_PTY)
-        engine_defer(listener->engine, &listener->rearm);
+        loop_defer(listener->loop, &listener->rearm);
 }
 
-static struct listener *create(struct engine *engine, enum listener_kind kind,
+static struct listener *create(struct loop *loop, enum listener_kind kind,
                                const struct listener_handler *handler, struct error *error)
 {
     struct listener *listener = calloc(1, sizeof *listener);
@@ -173,12 +173,12 @@ static struct listener *create(struct engine *engine, enum listener_kind kind,
         error_set(error, "out of memory");
         return NULL;
     }
-    listener->engine = engine;
+    listener->loop = loop;
     listener->kind = kind;
     listener->handler = *handler;
     if (handler->clients_max == 0)
         listener->handler.clients_max = LISTENER_CLIENTS_DEFAULT;
-    listener->rearm = (struct chore){.run = rearm, .context = listener};
+    listener->rearm = (struct deferred_call){.run = rearm, .context = listener};
     return listener;
 }
 
@@ -192,43 +192,43 @@ static struct listener *start(struct listener *listener, int fd)
     ev_io_init(&listener->arrival, on_arrival, fd, EV_READ);
     ev_init(&listener->retry, on_retry);
     listener->arrival.data = listener->retry.data = listener;
-    ev_io_start(listener->engine->loop, &listener->arrival);
+    ev_io_start(listener->loop->ev, &listener->arrival);
     return listener;
 }
 
-struct listener *listener_open_tcp(struct engine *engine, const char *address,
+struct listener *listener_open_tcp(struct loop *loop, const char *address,
                                    const struct listener_handler *handler, struct error *error)
 {
-    struct listener *listener = create(engine, LISTENER_TCP, handler, error);
+    struct listener *listener = create(loop, LISTENER_TCP, handler, error);
     return listener ? start(listener, socket_listen_tcp(address, &listener->name, error)) : NULL;
 }
 
-struct listener *listener_open_unix(struct engine *engine, const char *path, int type,
+struct listener *listener_open_unix(struct loop *loop, const char *path, int type,
                                     const struct listener_handler *handler, struct error *error)
 {
-    struct listener *listener = create(engine, LISTENER_UNIX, handler, error);
+    struct listener *listener = create(loop, LISTENER_UNIX, handler, error);
     if (!listener)
         return NULL;
     snprintf(listener->path, sizeof listener->path, "%s", path);
     return start(listener, socket_listen_unix(path, type, error));
 }
 
-struct listener *listener_open_pty(struct engine *engine, const char *path,
+struct listener *listener_open_pty(struct loop *loop, const char *path,
                                    const struct listener_handler *handler, struct error *error)
 {
-    struct listener *listener = create(engine, LISTENER_PTY, handler, error);
+    struct listener *listener = create(loop, LISTENER_PTY, handler, error);
     if (!listener)
         return NULL;
     return start(listener, pty_open(&listener->pty, path, error) ? listener->pty.own_side : -1);
 }
 
-struct listener *listener_open(struct engine *engine, const char *text,
+struct listener *listener_open(struct loop *loop, const char *text,
                                const struct listener_handler *handler, struct error *error)
 {
     static const char pty[] = "pty:";
     if (strncasecmp(text, pty, strlen(pty)) == 0)
-        return listener_open_pty(engine, text + strlen(pty), handler, error);
-    return listener_open_tcp(engine, text, handler, error);
+        return listener_open_pty(loop, text + strlen(pty), handler, error);
+    return listener_open_tcp(loop, text, handler, error);
 }
 
 const char *listener_address(const struct listener *listener)
@@ -247,9 +247,9 @@ void listener_close(struct listener *listener)
 {
     if (!listener)
         return;
-    ev_io_stop(listener->engine->loop, &listener->arrival);
-    ev_timer_stop(listener->engine->loop, &listener->retry);
-    engine_cancel(listener->engine, &listener->rearm);
+    ev_io_stop(listener->loop->ev, &listener->arrival);
+    ev_timer_stop(listener->loop->ev, &listener->retry);
+    loop_cancel(listener->loop, &listener->rearm);
     if (listener->kind == LISTENER_UNIX && !socket_is_abstract(listener->path))
         unlink(listener->path);
     if (listener->kind == LISTENER_PTY)

@@ -25,7 +25,7 @@ struct listener_handler {
 };
 
 /* "HOST:PORT", "[IPV6]:PORT", or ":PORT" or "PORT" for loopback. Port 0 picks a free one. */
-struct listener *listener_open_tcp(struct engine *engine, const char *address,
+struct listener *listener_open_tcp(struct loop *loop, const char *address,
                                    const struct listener_handler *handler, struct error *error);
 
 /*
@@ -33,7 +33,7 @@ struct listener *listener_open_tcp(struct engine *engine, const char *address,
  * left at `path` is replaced; anything else there is an error. "@NAME" is an abstract socket,
  * which has no file and is open to every user.
  */
-struct listener *listener_open_unix(struct engine *engine, const char *path, int type,
+struct listener *listener_open_unix(struct loop *loop, const char *path, int type,
                                     const struct listener_handler *handler, struct error *error);
 
 /*
@@ -41,11 +41,11 @@ struct listener *listener_open_unix(struct engine *engine, const char *path, int
  * who arrives with the first byte that it writes. When it closes the pty its stream ends, and what
  * it left unread is dropped.
  */
-struct listener *listener_open_pty(struct engine *engine, const char *path,
+struct listener *listener_open_pty(struct loop *loop, const char *path,
                                    const struct listener_handler *handler, struct error *error);
 
 /* A pty for "pty:PATH", and otherwise TCP. */
-struct listener *listener_open(struct engine *engine, const char *text,
+struct listener *listener_open(struct loop *loop, const char *text,
                                const struct listener_handler *handler, struct error *error);
 
 /* What a client connects to: "127.0.0.1:21330" with the true port, or a path. */

@@ -16,215 +16,214 @@
 /* With fewer meters, crowded timers are short ones, whose every tick matters. */
 #define METERS_TO_GATHER 64
 
-void engine_defer(struct engine *engine, struct chore *chore)
+void loop_defer(struct loop *loop, struct deferred_call *deferred)
 {
-    if (chore->queued)
+    if (deferred->queued)
         return;
-    chore->queued = true;
-    chore->next = NULL;
-    chore->previous = engine->last_chore;
-    *(chore->previous ? &chore->previous->next : &engine->first_chore) = chore;
-    engine->last_chore = chore;
+    deferred->queued = true;
+    deferred->next = NULL;
+    deferred->previous = loop->last_deferred;
+    *(deferred->previous ? &deferred->previous->next : &loop->first_deferred) = deferred;
+    loop->last_deferred = deferred;
 }
 
-void engine_cancel(struct engine *engine, struct chore *chore)
+void loop_cancel(struct loop *loop, struct deferred_call *deferred)
 {
-    if (!chore->queued)
+    if (!deferred->queued)
         return;
-    chore->queued = false;
-    *(chore->previous ? &chore->previous->next : &engine->first_chore) = chore->next;
-    *(chore->next ? &chore->next->previous : &engine->last_chore) = chore->previous;
+    deferred->queued = false;
+    *(deferred->previous ? &deferred->previous->next : &loop->first_deferred) = deferred->next;
+    *(deferred->next ? &deferred->next->previous : &loop->last_deferred) = deferred->previous;
 }
 
-/* For one slice at most, as chores can beget chores. */
-static void do_chores(struct engine *engine)
+/* For one slice at most, as deferred calls can beget deferred calls. */
+static void do_deferred_calls(struct loop *loop)
 {
     time_ns start = 0;
-    for (unsigned done = 0; engine->first_chore; done++) {
+    for (unsigned done = 0; loop->first_deferred; done++) {
         if (done == 1)
             start = clock_read(CLOCK_MONOTONIC);
         else if (done > 1 && clock_read(CLOCK_MONOTONIC) - start >= SLICE_NS)
             return;
-        struct chore *chore = engine->first_chore;
-        engine_cancel(engine, chore);
-        chore->run(chore->context);
+        struct deferred_call *deferred = loop->first_deferred;
+        loop_cancel(loop, deferred);
+        deferred->run(deferred->context);
     }
 }
 
-static bool clock_is_stopped(const struct engine *engine)
+static bool clock_is_stopped(const struct loop *loop)
 {
-    return engine->pace.speed == 0;
+    return loop->pace.speed == 0;
 }
 
 /* Returns false if the slice ended before the world had caught up. */
-static bool run_slice(struct engine *engine)
+static bool run_slice(struct loop *loop)
 {
-    struct scheduler *scheduler = &engine->world->scheduler;
-    time_ns start = engine->slice_began = clock_read(CLOCK_MONOTONIC);
+    struct scheduler *scheduler = &loop->world->scheduler;
+    time_ns start = loop->slice_began = clock_read(CLOCK_MONOTONIC);
     time_ns target =
-        clock_is_stopped(engine)
-            ? session_horizon(engine->session)
-            : pace_target(&engine->pace, start, scheduler_deadline(scheduler), &engine->reporter);
+        clock_is_stopped(loop)
+            ? session_horizon(loop->session)
+            : pace_target(&loop->pace, start, scheduler_deadline(scheduler), &loop->reporter);
     target = time_later(target, scheduler->now);
 
     time_ns instant = scheduler->now;
-    for (unsigned fired = 1; !engine->stopping && scheduler_step(scheduler, target); fired++) {
-        engine->pace.instants += scheduler->now != instant;
+    for (unsigned fired = 1; !loop->stopping && scheduler_step(scheduler, target); fired++) {
+        loop->pace.instants += scheduler->now != instant;
         instant = scheduler->now;
         if (fired % TIMERS_A_LOOK != 0)
             continue;
         time_ns wall = clock_read(CLOCK_MONOTONIC);
         if (wall - start < SLICE_NS || scheduler_deadline(scheduler) > target)
             continue;
-        if (!clock_is_stopped(engine))
-            pace_fell_behind(&engine->pace, wall, scheduler_deadline(scheduler), &engine->reporter);
+        if (!clock_is_stopped(loop))
+            pace_fell_behind(&loop->pace, wall, scheduler_deadline(scheduler), &loop->reporter);
         return false;
     }
-    engine->pace.slices_behind = 0;
+    loop->pace.slices_behind = 0;
     return true;
 }
 
-void engine_catch_up(struct engine *engine)
+void loop_catch_up(struct loop *loop)
 {
     /* While the world is behind it gets one slice a turn of the loop, however many clients ask. */
-    if (engine->running && !ev_is_active(&engine->busy) && !run_slice(engine))
-        ev_idle_start(engine->loop, &engine->busy);
+    if (loop->running && !ev_is_active(&loop->busy) && !run_slice(loop))
+        ev_idle_start(loop->ev, &loop->busy);
 }
 
-static void on_busy(struct ev_loop *loop, ev_idle *busy, int events)
+static void on_busy(struct ev_loop *ev, ev_idle *busy, int events)
 {
     (void)events;
     if (run_slice(busy->data))
-        ev_idle_stop(loop, busy);
+        ev_idle_stop(ev, busy);
 }
 
-static void on_alarm(struct ev_loop *loop, ev_io *alarm, int events)
+static void on_alarm(struct ev_loop *ev, ev_io *alarm, int events)
 {
-    (void)loop;
+    (void)ev;
     (void)events;
-    struct engine *engine = alarm->data;
+    struct loop *loop = alarm->data;
     /* Setting a timerfd clears it, which saves reading it. */
-    engine->alarm_for = -1;
-    engine_catch_up(engine);
+    loop->alarm_for = -1;
+    loop_catch_up(loop);
 }
 
 /* ev_timer rounds up to the millisecond, which a 1 ms event timer cannot bear. */
-static void set_alarm(struct engine *engine, time_ns deadline)
+static void set_alarm(struct loop *loop, time_ns deadline)
 {
-    if (deadline == engine->alarm_for)
+    if (deadline == loop->alarm_for)
         return;
-    engine->alarm_for = deadline;
+    loop->alarm_for = deadline;
     struct itimerspec setting = {0};
-    time_ns due = pace_alarm_time(&engine->pace, deadline);
+    time_ns due = pace_alarm_time(&loop->pace, deadline);
     /* A relative time, and never from a clock that went back, stays right if the time is faked. */
-    time_ns wall = time_later(clock_read(CLOCK_MONOTONIC), engine->pace.wall_seen);
+    time_ns wall = time_later(clock_read(CLOCK_MONOTONIC), loop->pace.wall_seen);
     if (due != TIME_NEVER)
         setting.it_value = clock_timespec(time_later(due - wall, 1));
-    timerfd_settime(engine->alarm.fd, 0, &setting, NULL);
+    timerfd_settime(loop->alarm.fd, 0, &setting, NULL);
 }
 
-static bool has_work_now(const struct engine *engine)
+static bool has_work_now(const struct loop *loop)
 {
-    time_ns now = world_now(engine->world);
-    return scheduler_deadline(&engine->world->scheduler) <= now ||
-           (clock_is_stopped(engine) && session_horizon(engine->session) > now);
+    time_ns now = world_now(loop->world);
+    return scheduler_deadline(&loop->world->scheduler) <= now ||
+           (clock_is_stopped(loop) && session_horizon(loop->session) > now);
 }
 
-bool engine_awaits_advance(const struct engine *engine)
+bool loop_awaits_advance(const struct loop *loop)
 {
-    return clock_is_stopped(engine) && !has_work_now(engine);
+    return clock_is_stopped(loop) && !has_work_now(loop);
 }
 
-static void on_nothing(struct ev_loop *loop, ev_idle *awake, int events)
+static void on_nothing(struct ev_loop *ev, ev_idle *awake, int events)
 {
     (void)events;
-    ev_idle_stop(loop, awake);
+    ev_idle_stop(ev, awake);
 }
 
-static void keep_vigil(struct engine *engine)
+static void poll_if_it_pays(struct loop *loop)
 {
-    bool had_work = !engine->vigil.awake || ev_is_active(&engine->awake);
-    if (vigil_keep(&engine->vigil, clock_read(CLOCK_MONOTONIC), had_work))
-        ev_idle_start(engine->loop, &engine->awake);
+    bool had_work = !loop->busy_poll.awake || ev_is_active(&loop->awake);
+    if (busy_poll_continues(&loop->busy_poll, clock_read(CLOCK_MONOTONIC), had_work))
+        ev_idle_start(loop->ev, &loop->awake);
     else
-        ev_idle_stop(engine->loop, &engine->awake);
+        ev_idle_stop(loop->ev, &loop->awake);
 }
 
-static void before_sleep(struct ev_loop *loop, ev_prepare *watcher, int events)
+static void before_sleep(struct ev_loop *ev, ev_prepare *watcher, int events)
 {
     (void)events;
-    struct engine *engine = watcher->data;
-    if (has_work_now(engine))
-        engine_catch_up(engine);
-    do_chores(engine);
-    if (engine->first_chore || has_work_now(engine))
-        ev_idle_start(loop, &engine->busy);
-    keep_vigil(engine);
-    if (!clock_is_stopped(engine))
-        set_alarm(engine, ev_is_active(&engine->busy)
-                              ? TIME_NEVER
-                              : scheduler_deadline(&engine->world->scheduler));
+    struct loop *loop = watcher->data;
+    if (has_work_now(loop))
+        loop_catch_up(loop);
+    do_deferred_calls(loop);
+    if (loop->first_deferred || has_work_now(loop))
+        ev_idle_start(ev, &loop->busy);
+    poll_if_it_pays(loop);
+    if (!clock_is_stopped(loop))
+        set_alarm(loop, ev_is_active(&loop->busy) ? TIME_NEVER
+                                                  : scheduler_deadline(&loop->world->scheduler));
 }
 
-bool engine_init(struct engine *engine, struct session *session, double speed,
-                 struct reporter reporter, struct error *error)
+bool loop_init(struct loop *loop, struct session *session, double speed, struct reporter reporter,
+               struct error *error)
 {
-    *engine = (struct engine){.session = session,
-                              .world = session_world(session),
-                              .reporter = reporter,
-                              .pace = {.speed = speed},
-                              .alarm_for = TIME_NEVER};
-    engine->pace.may_gather =
-        engine->world->device_count >= METERS_TO_GATHER && !engine->world->options.wire_timing;
+    *loop = (struct loop){.session = session,
+                          .world = session_world(session),
+                          .reporter = reporter,
+                          .pace = {.speed = speed},
+                          .alarm_for = TIME_NEVER};
+    loop->pace.may_gather =
+        loop->world->device_count >= METERS_TO_GATHER && !loop->world->options.wire_timing;
     int timer = timerfd_create(CLOCK_MONOTONIC, TFD_NONBLOCK | TFD_CLOEXEC);
     if (timer < 0)
         return error_set(error, "cannot make a timer: %s", strerror(errno));
-    engine->loop = ev_loop_new(EVFLAG_NOENV | EVBACKEND_EPOLL);
-    if (!engine->loop) {
+    loop->ev = ev_loop_new(EVFLAG_NOENV | EVBACKEND_EPOLL);
+    if (!loop->ev) {
         error_set(error, "cannot make an event loop: %s", strerror(errno));
         close(timer);
         return false;
     }
 
-    ev_io_init(&engine->alarm, on_alarm, timer, EV_READ);
-    ev_prepare_init(&engine->before_sleep, before_sleep);
-    ev_idle_init(&engine->busy, on_busy);
-    ev_idle_init(&engine->awake, on_nothing);
-    engine->alarm.data = engine->before_sleep.data = engine->busy.data = engine;
+    ev_io_init(&loop->alarm, on_alarm, timer, EV_READ);
+    ev_prepare_init(&loop->before_sleep, before_sleep);
+    ev_idle_init(&loop->busy, on_busy);
+    ev_idle_init(&loop->awake, on_nothing);
+    loop->alarm.data = loop->before_sleep.data = loop->busy.data = loop;
     /* An idle watcher yields to those of its priority, and a flood must not stop the clock. */
-    ev_set_priority(&engine->busy, EV_MAXPRI);
+    ev_set_priority(&loop->busy, EV_MAXPRI);
     /* Last, to see what the other prepare watchers have done. */
-    ev_set_priority(&engine->before_sleep, EV_MINPRI);
-    ev_set_priority(&engine->awake, EV_MINPRI);
-    ev_io_start(engine->loop, &engine->alarm);
-    ev_prepare_start(engine->loop, &engine->before_sleep);
+    ev_set_priority(&loop->before_sleep, EV_MINPRI);
+    ev_set_priority(&loop->awake, EV_MINPRI);
+    ev_io_start(loop->ev, &loop->alarm);
+    ev_prepare_start(loop->ev, &loop->before_sleep);
     return true;
 }
 
-void engine_free(struct engine *engine)
+void loop_free(struct loop *loop)
 {
-    if (!engine->loop)
+    if (!loop->ev)
         return;
-    while (engine->first_chore)
-        do_chores(engine);
-    ev_loop_destroy(engine->loop);
-    close(engine->alarm.fd);
-    engine->loop = NULL;
+    while (loop->first_deferred)
+        do_deferred_calls(loop);
+    ev_loop_destroy(loop->ev);
+    close(loop->alarm.fd);
+    loop->ev = NULL;
 }
 
-void engine_run(struct engine *engine)
+void loop_run(struct loop *loop)
 {
-    pace_start(&engine->pace, clock_read(CLOCK_MONOTONIC), world_now(engine->world));
-    engine->alarm_for = -1;
-    engine->running = true;
-    ev_now_update(engine->loop);
-    if (!engine->stopping)
-        ev_run(engine->loop, 0);
-    engine->running = engine->stopping = false;
+    pace_start(&loop->pace, clock_read(CLOCK_MONOTONIC), world_now(loop->world));
+    loop->alarm_for = -1;
+    loop->running = true;
+    ev_now_update(loop->ev);
+    if (!loop->stopping)
+        ev_run(loop->ev, 0);
+    loop->running = loop->stopping = false;
 }
 
-void engine_stop(struct engine *engine)
+void loop_stop(struct loop *loop)
 {
-    engine->stopping = true;
-    ev_break(engine->loop, EVBREAK_ALL);
+    loop->stopping = true;
+    ev_break(loop->ev, EVBREAK_ALL);
 }

@@ -11,14 +11,14 @@
 #define STREAM_OUTPUT_KEPT ((size_t)8 * 1024)
 
 struct stream {
-    struct engine *engine;
+    struct loop *loop;
     struct stream_handler handler;
     int fd; /* -1 once closed; the memory goes later, as a callback may still be using it */
     bool is_socket;
     bool input_ended, output_broken;
     bool resumed, owes_drained;
     ev_io readable, writable;
-    struct chore chore;
+    struct deferred_call deferred;
     struct buffer output;
     size_t input_length;
     uint8_t input[STREAM_INPUT_MAX];
@@ -32,9 +32,9 @@ static bool is_open(const struct stream *stream)
 static void watch(struct stream *stream, ev_io *watcher, bool wanted)
 {
     if (wanted)
-        ev_io_start(stream->engine->loop, watcher);
+        ev_io_start(stream->loop->ev, watcher);
     else
-        ev_io_stop(stream->engine->loop, watcher);
+        ev_io_stop(stream->loop->ev, watcher);
 }
 
 /* Reading goes on: a peer that has gone may have left input behind, and its end tells the owner. */
@@ -61,7 +61,7 @@ void stream_flush(struct stream *stream)
     if (output->length == 0 && output->capacity > STREAM_OUTPUT_KEPT)
         buffer_free(output);
     if (output->length == 0 && stream->handler.drained)
-        engine_defer(stream->engine, &stream->chore);
+        loop_defer(stream->loop, &stream->deferred);
 }
 
 static bool has_room(const struct stream *stream, size_t count)
@@ -75,7 +75,7 @@ bool stream_write(struct stream *stream, const void *bytes, size_t count)
         stream_flush(stream);
     stream->owes_drained = true;
     if (!ev_is_active(&stream->writable))
-        engine_defer(stream->engine, &stream->chore);
+        loop_defer(stream->loop, &stream->deferred);
     if (!has_room(stream, count))
         return false;
     stream->output.failed = false;
@@ -90,7 +90,7 @@ size_t stream_backlog(const struct stream *stream)
 
 static void offer_input(struct stream *stream)
 {
-    engine_catch_up(stream->engine);
+    loop_catch_up(stream->loop);
     if (!is_open(stream))
         return;
     size_t used =
@@ -109,15 +109,15 @@ static void end_input(struct stream *stream, int reason)
     watch(stream, &stream->readable, false);
     if (reason != 0)
         break_output(stream);
-    engine_catch_up(stream->engine);
+    loop_catch_up(stream->loop);
     if (is_open(stream))
         stream->handler.ended(stream->handler.context, reason);
 }
 
 /* One read a turn of the loop: it is fair to the other clients, and a second would find nothing. */
-static void on_readable(struct ev_loop *loop, ev_io *watcher, int events)
+static void on_readable(struct ev_loop *ev, ev_io *watcher, int events)
 {
-    (void)loop;
+    (void)ev;
     (void)events;
     struct stream *stream = watcher->data;
     uint8_t *space = stream->input + stream->input_length;
@@ -132,9 +132,9 @@ static void on_readable(struct ev_loop *loop, ev_io *watcher, int events)
     }
 }
 
-static void on_writable(struct ev_loop *loop, ev_io *watcher, int events)
+static void on_writable(struct ev_loop *ev, ev_io *watcher, int events)
 {
-    (void)loop;
+    (void)ev;
     (void)events;
     stream_flush(watcher->data);
 }
@@ -144,11 +144,11 @@ void stream_resume(struct stream *stream)
     if (stream->input_length == 0)
         return;
     stream->resumed = true;
-    engine_defer(stream->engine, &stream->chore);
+    loop_defer(stream->loop, &stream->deferred);
 }
 
-/* A handler that closes the stream defers this chore anew, and that run frees it. */
-static void do_chore(void *context)
+/* A handler that closes the stream defers this deferred call anew, and that run frees it. */
+static void do_deferred(void *context)
 {
     struct stream *stream = context;
     if (!is_open(stream)) {
@@ -169,7 +169,7 @@ static void do_chore(void *context)
     }
 }
 
-struct stream *stream_open(struct engine *engine, int fd, const struct stream_handler *handler)
+struct stream *stream_open(struct loop *loop, int fd, const struct stream_handler *handler)
 {
     struct stream *stream = calloc(1, sizeof *stream);
     if (!stream) {
@@ -178,12 +178,12 @@ struct stream *stream_open(struct engine *engine, int fd, const struct stream_ha
     }
     struct stat status;
     stream->is_socket = fstat(fd, &status) == 0 && S_ISSOCK(status.st_mode);
-    stream->engine = engine;
+    stream->loop = loop;
     stream->handler = *handler;
     if (handler->output_max == 0)
         stream->handler.output_max = STREAM_OUTPUT_DEFAULT;
     stream->fd = fd;
-    stream->chore = (struct chore){.run = do_chore, .context = stream};
+    stream->deferred = (struct deferred_call){.run = do_deferred, .context = stream};
     ev_io_init(&stream->readable, on_readable, fd, EV_READ);
     ev_io_init(&stream->writable, on_writable, fd, EV_WRITE);
     stream->readable.data = stream->writable.data = stream;
@@ -200,7 +200,7 @@ void stream_close(struct stream *stream)
     watch(stream, &stream->readable, false);
     close(stream->fd);
     stream->fd = -1;
-    engine_defer(stream->engine, &stream->chore);
+    loop_defer(stream->loop, &stream->deferred);
 }
 
 void stream_reset(struct stream *stream)

@@ -33,7 +33,7 @@ struct stream_handler {
 };
 
 /* Takes `fd`, which is non-blocking. Without memory it closes `fd` and returns NULL. */
-struct stream *stream_open(struct engine *engine, int fd, const struct stream_handler *handler);
+struct stream *stream_open(struct loop *loop, int fd, const struct stream_handler *handler);
 
 /* Queues all of the bytes, or none and returns false if the peer is too far behind or gone. */
 bool stream_write(struct stream *stream, const void *bytes, size_t count);

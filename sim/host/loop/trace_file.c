@@ -14,7 +14,7 @@
 #define BACKLOG_MAX ((size_t)4 * 1024 * 1024)
 
 struct trace_file {
-    struct engine *engine;
+    struct loop *loop;
     const char *path;
     int own_fd; /* or -1 */
     struct spool *spool;
@@ -31,7 +31,7 @@ static void fail(struct trace_file *file, int failure)
     const char *why = failure == EPIPE       ? "its reader has gone"
                       : failure == ETIMEDOUT ? "its reader has stopped"
                                              : strerror(failure);
-    reporter_say(&file->engine->reporter, "the trace '%s' ends early: %s", file->path, why);
+    reporter_say(&file->loop->reporter, "the trace '%s' ends early: %s", file->path, why);
 }
 
 static void write_record(void *context, const void *bytes, size_t count)
@@ -44,9 +44,9 @@ static void write_record(void *context, const void *bytes, size_t count)
         fail(file, failure);
         return;
     }
-    file->engine->world->counters[COUNTER_UNREAD]++;
+    file->loop->world->counters[COUNTER_UNREAD]++;
     if (file->dropped++ == 0)
-        reporter_say(&file->engine->reporter,
+        reporter_say(&file->loop->reporter,
                      "the trace '%s' is read too slowly; frames are left out of it", file->path);
 }
 
@@ -58,7 +58,7 @@ static int create(const char *path)
     return fd < 0 && errno == ENXIO ? open(path, O_RDWR | flags) : fd;
 }
 
-struct trace_file *trace_file_open(struct engine *engine, const char *path, int terminal_fd,
+struct trace_file *trace_file_open(struct loop *loop, const char *path, int terminal_fd,
                                    const char *interface, struct error *error)
 {
     struct trace_options options = {
@@ -81,9 +81,9 @@ struct trace_file *trace_file_open(struct engine *engine, const char *path, int 
         free(file);
         return NULL;
     }
-    *file = (struct trace_file){.engine = engine, .path = path, .own_fd = own_fd, .spool = spool};
+    *file = (struct trace_file){.loop = loop, .path = path, .own_fd = own_fd, .spool = spool};
     options.context = file;
-    trace_start(&file->trace, engine->world, &options);
+    trace_start(&file->trace, loop->world, &options);
     return file;
 }
 
@@ -96,7 +96,7 @@ bool trace_file_close(struct trace_file *file)
     if (failure)
         fail(file, failure);
     if (file->dropped > 0)
-        reporter_say(&file->engine->reporter, "%" PRIu64 " frames were left out of the trace '%s'",
+        reporter_say(&file->loop->reporter, "%" PRIu64 " frames were left out of the trace '%s'",
                      file->dropped, file->path);
     bool whole = file->failure == 0 || file->failure == EPIPE || file->failure == ETIMEDOUT;
     free(file);

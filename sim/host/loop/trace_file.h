@@ -7,7 +7,7 @@
 struct trace_file;
 
 /* "-" is `terminal_fd`. `interface` names the CAN bus, and may be NULL. The texts must last. */
-struct trace_file *trace_file_open(struct engine *engine, const char *path, int terminal_fd,
+struct trace_file *trace_file_open(struct loop *loop, const char *path, int terminal_fd,
                                    const char *interface, struct error *error);
 
 /* False if the disk failed, which has been logged. A reader that left is no failure. */

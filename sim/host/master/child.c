@@ -23,7 +23,7 @@
 #define SWEEP_PERIOD_MS 10
 #define WARNED_MAX 1024
 
-struct keeper {
+struct subreaper {
     int channel;  /* signal numbers come in; the errno of a failed exec goes out */
     int children; /* a signalfd for SIGCHLD */
     pid_t command;
@@ -45,34 +45,34 @@ static _Noreturn void fail_to_run(int channel)
 }
 
 /* Returns whether any child is left. */
-static bool reap(struct keeper *keeper)
+static bool reap(struct subreaper *subreaper)
 {
     struct signalfd_siginfo info;
-    while (read(keeper->children, &info, sizeof info) > 0) {
+    while (read(subreaper->children, &info, sizeof info) > 0) {
     }
     for (;;) {
         int status;
         pid_t pid = waitpid(-1, &status, WNOHANG);
         if (pid <= 0)
             return pid == 0;
-        if (pid == keeper->command)
-            keeper->status = shell_status(status);
+        if (pid == subreaper->command)
+            subreaper->status = shell_status(status);
     }
 }
 
 /* Passes signals on until COMMAND or pmsim ends. */
-static void attend(struct keeper *keeper)
+static void attend(struct subreaper *subreaper)
 {
-    while (keeper->status < 0) {
-        struct pollfd inputs[] = {{.fd = keeper->channel, .events = POLLIN},
-                                  {.fd = keeper->children, .events = POLLIN}};
+    while (subreaper->status < 0) {
+        struct pollfd inputs[] = {{.fd = subreaper->channel, .events = POLLIN},
+                                  {.fd = subreaper->children, .events = POLLIN}};
         poll(inputs, COUNT_OF(inputs), -1);
         int number;
-        if (inputs[0].revents && recv(keeper->channel, &number, sizeof number, 0) <= 0)
+        if (inputs[0].revents && recv(subreaper->channel, &number, sizeof number, 0) <= 0)
             return;
         if (inputs[0].revents)
-            kill(keeper->command, number);
-        reap(keeper);
+            kill(subreaper->command, number);
+        reap(subreaper);
     }
 }
 
@@ -84,19 +84,19 @@ static bool is_own_child(pid_t pid)
 }
 
 /* Once only: a second SIGTERM could cut short the clean-up that the first began. */
-static void warn(struct keeper *keeper, pid_t pid)
+static void warn(struct subreaper *subreaper, pid_t pid)
 {
-    for (size_t i = 0; i < keeper->warned_count; i++)
-        if (keeper->warned[i] == pid)
+    for (size_t i = 0; i < subreaper->warned_count; i++)
+        if (subreaper->warned[i] == pid)
             return;
-    if (keeper->warned_count < WARNED_MAX)
-        keeper->warned[keeper->warned_count++] = pid;
+    if (subreaper->warned_count < WARNED_MAX)
+        subreaper->warned[subreaper->warned_count++] = pid;
     kill(pid, SIGTERM);
     kill(pid, SIGCONT);
 }
 
-/* As each child ends, its own children become the keeper's, and the next sweep finds them. */
-static void sweep(struct keeper *keeper, bool by_force)
+/* As each child ends, its own children become the subreaper's, and the next sweep finds them. */
+static void sweep(struct subreaper *subreaper, bool by_force)
 {
     DIR *processes = opendir("/proc");
     if (!processes)
@@ -108,25 +108,26 @@ static void sweep(struct keeper *keeper, bool by_force)
         if (by_force)
             kill(pid, SIGKILL);
         else
-            warn(keeper, pid);
+            warn(subreaper, pid);
     }
     closedir(processes);
 }
 
-static void end_what_is_left(struct keeper *keeper)
+static void end_what_is_left(struct subreaper *subreaper)
 {
     time_ns start = clock_read(CLOCK_MONOTONIC);
-    for (time_ns waited = 0; waited < GIVE_UP_AFTER_NS && reap(keeper);
+    for (time_ns waited = 0; waited < GIVE_UP_AFTER_NS && reap(subreaper);
          waited = clock_read(CLOCK_MONOTONIC) - start) {
-        sweep(keeper, waited >= KILL_AFTER_NS);
-        poll(&(struct pollfd){.fd = keeper->children, .events = POLLIN}, 1, SWEEP_PERIOD_MS);
+        sweep(subreaper, waited >= KILL_AFTER_NS);
+        poll(&(struct pollfd){.fd = subreaper->children, .events = POLLIN}, 1, SWEEP_PERIOD_MS);
     }
 }
 
 /*
- * COMMAND is born into pmsim's job, and begins once the keeper has left for a session of its own.
- * There the keeper outlives a SIGKILL to the job. A group of its own would not do: COMMAND's end
- * could then orphan the job, and if anything in it is stopped, the kernel hangs up on all of it.
+ * COMMAND is born into pmsim's job, and begins once the subreaper has left for a session of its
+ * own. There the subreaper outlives a SIGKILL to the job. A group of its own would not do:
+ * COMMAND's end could then orphan the job, and if anything in it is stopped, the kernel hangs up on
+ * all of it.
  */
 static pid_t start_command(int channel, const struct child_plan *plan)
 {
@@ -148,28 +149,28 @@ static pid_t start_command(int channel, const struct child_plan *plan)
     return pid;
 }
 
-static _Noreturn void be_keeper(int channel, const struct child_plan *plan)
+static _Noreturn void be_subreaper(int channel, const struct child_plan *plan)
 {
     sigset_t signals;
     sigfillset(&signals);
     sigprocmask(SIG_SETMASK, &signals, NULL);
     prctl(PR_SET_CHILD_SUBREAPER, 1);
-    prctl(PR_SET_NAME, "keeper");
+    prctl(PR_SET_NAME, "subreaper");
 
-    struct keeper keeper = {
+    struct subreaper subreaper = {
         .channel = STDIN_FILENO, .command = start_command(channel, plan), .status = -1};
 
     /* It may not keep pmsim's ports and lock. */
-    dup2(channel, keeper.channel);
-    closefrom(keeper.channel + 1);
+    dup2(channel, subreaper.channel);
+    closefrom(subreaper.channel + 1);
     sigemptyset(&signals);
     sigaddset(&signals, SIGCHLD);
-    keeper.children = signalfd(-1, &signals, SFD_NONBLOCK);
+    subreaper.children = signalfd(-1, &signals, SFD_NONBLOCK);
 
-    attend(&keeper);
-    end_what_is_left(&keeper);
+    attend(&subreaper);
+    end_what_is_left(&subreaper);
     paths_remove_private_folder(plan->private_folder);
-    _exit(keeper.status);
+    _exit(subreaper.status);
 }
 
 bool child_start(struct child *child, const struct child_plan *plan, struct error *error)
@@ -179,15 +180,15 @@ bool child_start(struct child *child, const struct child_plan *plan, struct erro
         return error_set(error, "cannot run '%s': %s", plan->argv[0], strerror(errno));
     /* If it came in ignored, the kernel would throw the statuses away. */
     signal(SIGCHLD, SIG_DFL);
-    *child = (struct child){.keeper = fork(), .fd = ends[0]};
-    if (child->keeper == 0)
-        be_keeper(ends[1], plan);
-    if (child->keeper < 0) {
+    *child = (struct child){.subreaper = fork(), .fd = ends[0]};
+    if (child->subreaper == 0)
+        be_subreaper(ends[1], plan);
+    if (child->subreaper < 0) {
         error_set(error, "cannot run '%s': %s", plan->argv[0], strerror(errno));
         close(ends[0]);
     }
     close(ends[1]);
-    return child->keeper > 0;
+    return child->subreaper > 0;
 }
 
 void child_signal(const struct child *child, int number)
@@ -200,7 +201,7 @@ int child_wait(struct child *child)
     int reason = 0;
     int status = 0;
     bool ran = recv(child->fd, &reason, sizeof reason, 0) <= 0;
-    waitpid(child->keeper, &status, 0);
+    waitpid(child->subreaper, &status, 0);
     close(child->fd);
     errno = reason;
     return ran ? shell_status(status) : -1;

@@ -2,8 +2,8 @@
  * The COMMAND of `pmsim run`, and all that it starts.
  *
  * COMMAND stays in pmsim's process group, so the terminal treats the two as one job. Between them
- * stands a small process, the keeper, which adopts COMMAND's orphans. When COMMAND ends, or when
- * pmsim does, even by SIGKILL, the keeper ends whatever is left.
+ * stands a small process, the subreaper, which adopts COMMAND's orphans. When COMMAND ends, or when
+ * pmsim does, even by SIGKILL, the subreaper ends whatever is left.
  */
 #ifndef PMSIM_HOST_MASTER_CHILD_H
 #define PMSIM_HOST_MASTER_CHILD_H
@@ -13,14 +13,14 @@
 #include "sim/host/os/process.h"
 
 struct child {
-    pid_t keeper;
+    pid_t subreaper;
     int fd; /* becomes readable when it is time for child_wait */
 };
 
 struct child_plan {
     char **argv; /* looked up in $PATH, and run in the present environment */
     const struct process *process;
-    const char *private_folder; /* for the keeper to remove, as pmsim may be killed */
+    const char *private_folder; /* for the subreaper to remove, as pmsim may be killed */
 };
 
 bool child_start(struct child *child, const struct child_plan *plan, struct error *error);

@@ -19,7 +19,7 @@ struct page {
 };
 
 struct feed {
-    struct engine *engine;
+    struct loop *loop;
     struct page pages[FEED_PAGES_MAX];
     size_t page_count;
 
@@ -41,7 +41,7 @@ static void add_event(struct buffer *out, const char *name, json_t *data)
 static void update_list(struct feed *feed)
 {
     struct buffer list = {0};
-    add_event(&list, "meters", view_meter_list(feed->engine->world));
+    add_event(&list, "meters", view_meter_list(feed->loop->world));
     if (strcmp(buffer_text(&list), buffer_text(&feed->list)) != 0) {
         for (size_t i = 0; i < FEED_PAGES_MAX; i++)
             feed->pages[i].has_list = false;
@@ -78,7 +78,7 @@ static void broadcast(struct feed *feed, size_t rows_max)
     if (row_count > 0)
         add_event(&events, "traffic", json_incref(rows));
     json_decref(rows);
-    add_event(&events, "tick", view_tick(feed->engine->world));
+    add_event(&events, "tick", view_tick(feed->loop->world));
 
     for (struct page *page = feed->pages; page < feed->pages + FEED_PAGES_MAX; page++) {
         if (!page->request)
@@ -92,11 +92,11 @@ static void broadcast(struct feed *feed, size_t rows_max)
     buffer_free(&events);
 }
 
-static void on_tick(struct ev_loop *loop, ev_timer *timer, int flags)
+static void on_tick(struct ev_loop *ev, ev_timer *timer, int flags)
 {
-    (void)loop, (void)flags;
+    (void)ev, (void)flags;
     struct feed *feed = timer->data;
-    engine_catch_up(feed->engine);
+    loop_catch_up(feed->loop);
     broadcast(feed, FEED_ROWS_PER_TICK_MAX);
 }
 
@@ -108,20 +108,20 @@ void feed_flush(struct feed *feed)
 
 static bool start(struct feed *feed)
 {
-    feed->traffic = traffic_create(feed->engine->world);
+    feed->traffic = traffic_create(feed->loop->world);
     if (!feed->traffic)
         return false;
     feed->ticks = 0;
     ev_timer_init(&feed->timer, on_tick, 0, TICK_S);
     ev_set_priority(&feed->timer, EV_MINPRI);
     feed->timer.data = feed;
-    ev_timer_start(feed->engine->loop, &feed->timer);
+    ev_timer_start(feed->loop->ev, &feed->timer);
     return true;
 }
 
 static void stop(struct feed *feed)
 {
-    ev_timer_stop(feed->engine->loop, &feed->timer);
+    ev_timer_stop(feed->loop->ev, &feed->timer);
     traffic_destroy(feed->traffic);
     buffer_free(&feed->list);
 }
@@ -137,7 +137,7 @@ static void on_page_ended(void *context)
 void feed_serve(struct feed *feed, struct http_request *request)
 {
     if (feed->page_count == FEED_PAGES_MAX) {
-        feed->engine->world->counters[COUNTER_CLIENTS_REFUSED]++;
+        feed->loop->world->counters[COUNTER_CLIENTS_REFUSED]++;
         http_reply_text(request, HTTP_UNAVAILABLE, "too many panels are open: close one");
         return;
     }
@@ -153,11 +153,11 @@ void feed_serve(struct feed *feed, struct http_request *request)
     http_stream(request, "text/event-stream", on_page_ended, page);
 }
 
-struct feed *feed_create(struct engine *engine)
+struct feed *feed_create(struct loop *loop)
 {
     struct feed *feed = calloc(1, sizeof *feed);
     if (feed)
-        feed->engine = engine;
+        feed->loop = loop;
     return feed;
 }
 

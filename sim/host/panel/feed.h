@@ -21,7 +21,7 @@
 struct feed;
 
 /* NULL without memory. It is destroyed after http_close, which ends its pages. */
-struct feed *feed_create(struct engine *engine);
+struct feed *feed_create(struct loop *loop);
 void feed_destroy(struct feed *feed);
 
 void feed_serve(struct feed *feed, struct http_request *request);

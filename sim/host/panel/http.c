@@ -13,7 +13,7 @@
 #define LAST_RUNS 32
 
 struct http {
-    struct engine *engine;
+    struct loop *loop;
     struct http_handler handler;
     struct listener *listener;
     struct MHD_Daemon *daemon;
@@ -56,9 +56,9 @@ static const struct {
 
 static void run_in(struct http *http, double seconds)
 {
-    ev_timer_stop(http->engine->loop, &http->due);
+    ev_timer_stop(http->loop->ev, &http->due);
     ev_timer_set(&http->due, seconds, 0);
-    ev_timer_start(http->engine->loop, &http->due);
+    ev_timer_start(http->loop->ev, &http->due);
 }
 
 /*
@@ -74,7 +74,7 @@ static void point_out_hang_ups(const struct http *http)
 
 static void run(struct http *http)
 {
-    ev_timer_stop(http->engine->loop, &http->due);
+    ev_timer_stop(http->loop->ev, &http->due);
     MHD_run(http->daemon);
 
     const union MHD_DaemonInfo *open =
@@ -91,15 +91,15 @@ static void run(struct http *http)
     run_in(http, (double)wait_ms / 1000);
 }
 
-static void on_activity(struct ev_loop *loop, ev_io *watcher, int events)
+static void on_activity(struct ev_loop *ev, ev_io *watcher, int events)
 {
-    (void)loop, (void)events;
+    (void)ev, (void)events;
     run(watcher->data);
 }
 
-static void on_due(struct ev_loop *loop, ev_timer *watcher, int events)
+static void on_due(struct ev_loop *ev, ev_timer *watcher, int events)
 {
-    (void)loop, (void)events;
+    (void)ev, (void)events;
     run(watcher->data);
 }
 
@@ -108,7 +108,7 @@ static void suspend(struct http_request *request)
 {
     request->suspended = true;
     MHD_suspend_connection(request->connection);
-    ev_io_start(request->http->engine->loop, &request->departure);
+    ev_io_start(request->http->loop->ev, &request->departure);
 }
 
 static void resume(struct http_request *request)
@@ -116,7 +116,7 @@ static void resume(struct http_request *request)
     if (!request->suspended)
         return;
     request->suspended = false;
-    ev_io_stop(request->http->engine->loop, &request->departure);
+    ev_io_stop(request->http->loop->ev, &request->departure);
     MHD_resume_connection(request->connection);
     run_in(request->http, 0);
 }
@@ -128,12 +128,12 @@ static void drop(struct http_request *request)
 }
 
 /* A client that has sent its next request already is still there. */
-static void on_departure(struct ev_loop *loop, ev_io *watcher, int events)
+static void on_departure(struct ev_loop *ev, ev_io *watcher, int events)
 {
     (void)events;
     char next;
     if (recv(watcher->fd, &next, 1, MSG_PEEK | MSG_DONTWAIT) > 0)
-        ev_io_stop(loop, watcher);
+        ev_io_stop(ev, watcher);
     else
         drop(watcher->data);
 }
@@ -367,22 +367,22 @@ static bool start_daemon(struct http *http, struct error *error)
     /* The buses come first. */
     ev_set_priority(&http->activity, EV_MINPRI);
     ev_set_priority(&http->due, EV_MINPRI);
-    ev_io_start(http->engine->loop, &http->activity);
+    ev_io_start(http->loop->ev, &http->activity);
     return true;
 }
 
-struct http *http_open(struct engine *engine, const char *address,
-                       const struct http_handler *handler, struct error *error)
+struct http *http_open(struct loop *loop, const char *address, const struct http_handler *handler,
+                       struct error *error)
 {
     struct http *http = malloc(sizeof *http);
     if (!http) {
         error_set(error, "out of memory");
         return NULL;
     }
-    *http = (struct http){
-        .engine = engine, .handler = *handler, .hang_ups = epoll_create1(EPOLL_CLOEXEC)};
+    *http =
+        (struct http){.loop = loop, .handler = *handler, .hang_ups = epoll_create1(EPOLL_CLOEXEC)};
     const struct listener_handler clients = {on_client, http, "panel", HTTP_CONNECTIONS_MAX};
-    http->listener = listener_open_tcp(engine, address, &clients, error);
+    http->listener = listener_open_tcp(loop, address, &clients, error);
     if (!http->listener || !start_daemon(http, error)) {
         http_close(http);
         return NULL;
@@ -400,8 +400,8 @@ void http_close(struct http *http)
         /* The daemon may not be stopped while a connection is suspended. */
         for (struct http_request *request = http->requests; request; request = request->next)
             drop(request);
-        ev_io_stop(http->engine->loop, &http->activity);
-        ev_timer_stop(http->engine->loop, &http->due);
+        ev_io_stop(http->loop->ev, &http->activity);
+        ev_timer_stop(http->loop->ev, &http->due);
         MHD_stop_daemon(http->daemon);
     }
     if (http->hang_ups >= 0)

@@ -1,5 +1,5 @@
 /*
- * An HTTP server inside the engine's loop. All that knows of libmicrohttpd is behind this header.
+ * An HTTP server inside the loop's loop. All that knows of libmicrohttpd is behind this header.
  *
  * A request gets exactly one answer: http_reply, now or after http_hold, or http_stream. Callbacks
  * run outside the world's, and nothing here blocks.
@@ -40,8 +40,8 @@ struct http_handler {
 };
 
 /* `address` is as for listener_open_tcp. */
-struct http *http_open(struct engine *engine, const char *address,
-                       const struct http_handler *handler, struct error *error);
+struct http *http_open(struct loop *loop, const char *address, const struct http_handler *handler,
+                       struct error *error);
 
 /* Writes what clients will take without waiting, and ends every request. NULL is allowed. */
 void http_close(struct http *http);

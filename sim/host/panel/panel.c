@@ -13,7 +13,7 @@
 
 struct panel {
     struct endpoint endpoint;
-    struct engine *engine;
+    struct loop *loop;
     struct http *http;
     struct feed *feed;
     struct guard guard;
@@ -68,21 +68,21 @@ static struct device *meter_in(const struct world *world, const char *folder, co
 
 static void serve_get(struct panel *panel, struct http_request *request, const char *path)
 {
-    struct engine *engine = panel->engine;
-    struct device *meter = meter_in(engine->world, "meter/", path);
-    struct device *objects = meter_in(engine->world, "objects/", path);
+    struct loop *loop = panel->loop;
+    struct device *meter = meter_in(loop->world, "meter/", path);
+    struct device *objects = meter_in(loop->world, "objects/", path);
     if (meter)
         reply_with_json(request, view_meter(meter));
     else if (objects)
         reply_with_json(request, view_objects(objects));
     else if (strcmp(path, "about") == 0)
-        reply_with_json(request, view_about(engine));
+        reply_with_json(request, view_about(loop));
     else if (strcmp(path, "events") == 0 && strcmp(http_method(request), "GET") == 0)
         feed_serve(panel->feed, request);
     else if (strcmp(path, "events") == 0) /* libmicrohttpd would end a HEAD of it with a chunk */
         http_reply_wrong_method(request, "GET");
     else if (strcmp(path, "scenario") == 0)
-        reply_with_scenario(request, engine->session);
+        reply_with_scenario(request, loop->session);
     else
         reply_with_file(request, *path ? path : "index.html");
 }
@@ -92,11 +92,11 @@ static void serve(void *context, struct http_request *request)
     struct panel *panel = context;
     const char *path = http_path(request) + strlen(panel->guard.root);
     const char *method = http_method(request);
-    engine_catch_up(panel->engine);
+    loop_catch_up(panel->loop);
 
     if (strcmp(path, "step") == 0) {
         if (strcmp(method, "POST") == 0)
-            steps_serve(panel->engine, request);
+            steps_serve(panel->loop, request);
         else
             http_reply_wrong_method(request, "POST");
     } else if (strcmp(method, "GET") == 0 || strcmp(method, "HEAD") == 0) {
@@ -126,27 +126,27 @@ static void panel_close(struct endpoint *endpoint)
 static bool start(struct panel *panel, const char *address, struct error *error)
 {
     const struct http_handler handler = {screen, serve, panel};
-    panel->http = http_open(panel->engine, address, &handler, error);
+    panel->http = http_open(panel->loop, address, &handler, error);
     if (!panel->http)
         return false;
     const struct listener *listener = http_listener(panel->http);
     if (!guard_init(&panel->guard, address, listener_is_local(listener), error))
         return false;
 
-    panel->feed = feed_create(panel->engine);
+    panel->feed = feed_create(panel->loop);
     buffer_printf(&panel->url, "http://%s%s", listener_address(listener), panel->guard.root);
     panel->endpoint.address = panel->url.data;
     return (panel->feed && !panel->url.failed) || error_set(error, "out of memory");
 }
 
-struct endpoint *panel_open(struct engine *engine, const char *text, struct error *error)
+struct endpoint *panel_open(struct loop *loop, const char *text, struct error *error)
 {
     struct panel *panel = malloc(sizeof *panel);
     if (!panel) {
         error_set(error, "out of memory");
         return NULL;
     }
-    *panel = (struct panel){.endpoint.close = panel_close, .engine = engine};
+    *panel = (struct panel){.endpoint.close = panel_close, .loop = loop};
     if (!start(panel, text, error)) {
         panel_close(&panel->endpoint);
         return NULL;

@@ -28,7 +28,7 @@ static void on_ended(void *context)
     free(step);
 }
 
-void steps_serve(struct engine *engine, struct http_request *request)
+void steps_serve(struct loop *loop, struct http_request *request)
 {
     const struct buffer *body = http_body(request);
     const char *text = buffer_text(body);
@@ -49,5 +49,5 @@ void steps_serve(struct engine *engine, struct http_request *request)
 
     http_hold(request, on_ended, step);
     const struct step_request submission = {.text = step->text, .done = on_done, .context = step};
-    step->job = session_submit(engine->session, &submission);
+    step->job = session_submit(loop->session, &submission);
 }

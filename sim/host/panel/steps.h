@@ -9,6 +9,6 @@
 
 #include "sim/host/panel/http.h"
 
-void steps_serve(struct engine *engine, struct http_request *request);
+void steps_serve(struct loop *loop, struct http_request *request);
 
 #endif

@@ -8,13 +8,13 @@ struct traffic {
     struct world *world;
     struct observer observer;
     uint64_t seen, taken;
-    struct message ring[TRAFFIC_WAITING_MAX];
+    struct event ring[TRAFFIC_WAITING_MAX];
 };
 
-static void see(void *context, const struct message *message)
+static void see(void *context, const struct event *event)
 {
     struct traffic *traffic = context;
-    traffic->ring[traffic->seen++ % TRAFFIC_WAITING_MAX] = *message;
+    traffic->ring[traffic->seen++ % TRAFFIC_WAITING_MAX] = *event;
 }
 
 struct traffic *traffic_create(struct world *world)
@@ -34,24 +34,24 @@ void traffic_destroy(struct traffic *traffic)
     free(traffic);
 }
 
-static json_t *words(void (*write)(const struct message *, struct buffer *),
-                     const struct message *message, struct buffer *scratch)
+static json_t *words(void (*write)(const struct event *, struct buffer *),
+                     const struct event *event, struct buffer *scratch)
 {
-    write(message, scratch);
+    write(event, scratch);
     return json_take_text(scratch);
 }
 
-static json_t *row_of(const struct message *message, struct buffer *scratch)
+static json_t *row_of(const struct event *event, struct buffer *scratch)
 {
     /* clang-format off */
     return json_pack("{sI ss ss so so so sb}",
-        "time_us", (json_int_t)(message->time / NS_PER_US),
-        "sender",  message_sender(message),
-        "meter",   message->device ? message->device->name : "",
-        "frame",   words(message_format, message, scratch),
-        "meaning", words(message_describe, message, scratch),
-        "faults",  words(message_list_faults, message, scratch),
-        "lost",    message->lost);
+        "time_us", (json_int_t)(event->time / NS_PER_US),
+        "sender",  event_sender(event),
+        "meter",   event->device ? event->device->name : "",
+        "frame",   words(event_format, event, scratch),
+        "meaning", words(event_describe, event, scratch),
+        "faults",  words(event_list_faults, event, scratch),
+        "lost",    event->lost);
     /* clang-format on */
 }
 
@@ -64,8 +64,8 @@ json_t *traffic_take(struct traffic *traffic, size_t count, uint64_t *lost)
     json_t *rows = json_array();
     struct buffer scratch = {0};
     for (; count > 0 && traffic->taken < traffic->seen; count--) {
-        const struct message *message = &traffic->ring[traffic->taken++ % TRAFFIC_WAITING_MAX];
-        if (json_array_append_new(rows, row_of(message, &scratch)) != 0)
+        const struct event *event = &traffic->ring[traffic->taken++ % TRAFFIC_WAITING_MAX];
+        if (json_array_append_new(rows, row_of(event, &scratch)) != 0)
             ++*lost;
     }
     buffer_free(&scratch);

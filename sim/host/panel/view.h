@@ -11,7 +11,7 @@
 #include "sim/host/loop/loop.h"
 
 /* view_world.c */
-json_t *view_about(const struct engine *engine);
+json_t *view_about(const struct loop *loop);
 json_t *view_tick(struct world *world);
 json_t *view_meter_list(struct world *world);
 

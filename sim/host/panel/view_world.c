@@ -55,9 +55,9 @@ static json_t *faults_for(const struct model *model)
     return kinds;
 }
 
-json_t *view_about(const struct engine *engine)
+json_t *view_about(const struct loop *loop)
 {
-    const struct world *world = engine->world;
+    const struct world *world = loop->world;
     json_t *faults = json_object();
     bool has_can = false;
     for (size_t i = 0; i < world->device_count; i++) {
@@ -67,11 +67,11 @@ json_t *view_about(const struct engine *engine)
             json_object_set_new(faults, model->name, faults_for(model));
     }
 
-    const char *title = session_scenario(engine->session)->title;
+    const char *title = session_scenario(loop->session)->title;
     /* clang-format off */
     return json_pack("{ss sf si si so so}",
         "title",    title ? title : "",
-        "speed",    engine->pace.speed,
+        "speed",    loop->pace.speed,
         "bitrate",  has_can ? (int)can_bus_bitrate(world->can) : 0,
         "step_max", STEP_TEXT_MAX,
         "readings", reading_kinds(),

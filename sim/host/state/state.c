@@ -12,7 +12,7 @@
 #define SAVE_PERIOD_S 0.5
 
 struct state {
-    struct engine *engine;
+    struct loop *loop;
     struct state_folder folder;
     ev_timer period;
     bool started, has_thread;
@@ -89,7 +89,7 @@ static bool lacks_address(const struct meter *meter)
 /* Has the thread write the meters' memory, unless the file holds just that. */
 static void begin_save(struct state *state, bool for_setting)
 {
-    struct world *world = state->engine->world;
+    struct world *world = state->loop->world;
     bool differs = !state->started || state->failure;
     for (size_t i = 0; i < world->device_count; i++) {
         struct state_record *kept = state->of_device[i];
@@ -127,23 +127,23 @@ static bool on_stored_setting(void *context)
     if (!state->started || save_and_wait(state, true, &error))
         return true;
     state->reported_failure = state->failure;
-    reporter_say(&state->engine->reporter, "%s, and a setting was refused", error.text);
+    reporter_say(&state->loop->reporter, "%s, and a setting was refused", error.text);
     return false;
 }
 
-static void on_period(struct ev_loop *loop, ev_timer *period, int events)
+static void on_period(struct ev_loop *ev, ev_timer *period, int events)
 {
-    (void)loop;
+    (void)ev;
     (void)events;
     struct state *state = period->data;
-    engine_catch_up(state->engine);
+    loop_catch_up(state->loop);
     if (!thread_is_idle(state, false))
         return;
     if (state->failure != state->reported_failure) {
         struct error error;
         if (check_last_write(state, &error))
             error_set(&error, "%s: the state is being saved again", state->folder.file);
-        reporter_say(&state->engine->reporter, "%s", error.text);
+        reporter_say(&state->loop->reporter, "%s", error.text);
         state->reported_failure = state->failure;
     }
     begin_save(state, false);
@@ -154,7 +154,7 @@ static struct state_record *add_record(struct state *state, const struct device 
     struct state_records *records = &state->records;
     for (size_t i = 0; i < records->count; i++)
         if (strcasecmp(records->items[i].name, device->name) == 0)
-            reporter_say(&state->engine->reporter,
+            reporter_say(&state->loop->reporter,
                          "%s: '%s' was a %s; that state is kept, and the %s starts afresh",
                          state->folder.file, device->name, records->items[i].model->name,
                          device->meter.config.model->name);
@@ -183,14 +183,14 @@ static void restore_one(const struct state *state, struct device *device,
         {"bitrate", switches_bitrate(config, &asked), switches_bitrate(config, &memory.settings)}};
     for (size_t i = 0; i < COUNT_OF(keys); i++)
         if (keys[i].stored != keys[i].asked)
-            reporter_say(&state->engine->reporter, "%s: %s has stored %s %u, which wins over %u",
+            reporter_say(&state->loop->reporter, "%s: %s has stored %s %u, which wins over %u",
                          state->folder.file, device->name, keys[i].name, keys[i].stored,
                          keys[i].asked);
 }
 
 static bool restore(struct state *state, struct error *error)
 {
-    struct world *world = state->engine->world;
+    struct world *world = state->loop->world;
     struct state_records *records = &state->records;
     struct state_record *items =
         reallocarray(records->items, records->count + world->device_count, sizeof *items);
@@ -211,7 +211,7 @@ static bool restore(struct state *state, struct error *error)
                      state->folder.file, STATE_METERS_MAX);
 }
 
-struct state *state_open(struct engine *engine, const char *path, struct error *error)
+struct state *state_open(struct loop *loop, const char *path, struct error *error)
 {
     struct state *state = malloc(sizeof *state);
     if (!state) {
@@ -219,7 +219,7 @@ struct state *state_open(struct engine *engine, const char *path, struct error *
         return NULL;
     }
     *state = (struct state){
-        .engine = engine, .lock = PTHREAD_MUTEX_INITIALIZER, .changed = PTHREAD_COND_INITIALIZER};
+        .loop = loop, .lock = PTHREAD_MUTEX_INITIALIZER, .changed = PTHREAD_COND_INITIALIZER};
     ev_timer_init(&state->period, on_period, SAVE_PERIOD_S, SAVE_PERIOD_S);
     state->period.data = state;
     if (!state_folder_open(&state->folder, path, error) ||
@@ -227,7 +227,7 @@ struct state *state_open(struct engine *engine, const char *path, struct error *
         state_close(state, error);
         return NULL;
     }
-    engine->world->store = (struct meter_store){.save = on_stored_setting, .context = state};
+    loop->world->store = (struct meter_store){.save = on_stored_setting, .context = state};
     return state;
 }
 
@@ -237,7 +237,7 @@ bool state_start(struct state *state, struct error *error)
     if (!state->has_thread)
         return error_set(error, "cannot start the thread that saves the state");
     state->started = save_and_wait(state, false, error);
-    ev_timer_start(state->engine->loop, &state->period);
+    ev_timer_start(state->loop->ev, &state->period);
     return state->started;
 }
 
@@ -248,8 +248,8 @@ bool state_close(struct state *state, struct error *error)
         signal_thread(state, &state->closing);
         pthread_join(state->thread, NULL);
     }
-    state->engine->world->store = (struct meter_store){0};
-    ev_timer_stop(state->engine->loop, &state->period);
+    state->loop->world->store = (struct meter_store){0};
+    ev_timer_stop(state->loop->ev, &state->period);
     state_folder_close(&state->folder);
     free(state->records.items);
     free(state);

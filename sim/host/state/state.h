@@ -12,7 +12,7 @@
 struct state;
 
 /* Locks the folder and gives the meters their memory, before the session starts. */
-struct state *state_open(struct engine *engine, const char *path, struct error *error);
+struct state *state_open(struct loop *loop, const char *path, struct error *error);
 
 /* Makes the first save, once the session has started: a disk that is of no use shows at once. */
 bool state_start(struct state *state, struct error *error);

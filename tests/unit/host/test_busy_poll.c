@@ -11,15 +11,15 @@
  */
 static time_ns time_awake(time_ns gap, bool shares_core)
 {
-    struct vigil vigil = {0};
+    struct busy_poll busy_poll = {0};
     time_ns wall = NS_PER_S, total = 0;
     for (int request = 0; request < REQUESTS; request++) {
         time_ns waited = 0;
-        for (bool awake = vigil_keep(&vigil, wall, true); awake;) {
+        for (bool awake = busy_poll_continues(&busy_poll, wall, true); awake;) {
             waited += LOOK_NS;
             if (!shares_core && waited >= gap)
                 break;
-            awake = vigil_keep(&vigil, wall + waited, false);
+            awake = busy_poll_continues(&busy_poll, wall + waited, false);
         }
         total += waited;
         wall += shares_core ? waited + gap : gap;
@@ -35,7 +35,7 @@ END_TEST
 
 START_TEST(it_never_waits_for_a_slow_one)
 {
-    ck_assert_int_eq(time_awake(VIGIL_NS, false), 0);
+    ck_assert_int_eq(time_awake(BUSY_POLL_NS, false), 0);
 }
 END_TEST
 
@@ -47,7 +47,7 @@ END_TEST
 
 Suite *busy_poll_suite(void)
 {
-    Suite *suite = suite_create("vigil");
+    Suite *suite = suite_create("busy_poll");
     TCase *tests = tcase_create("masters");
     tcase_add_test(tests, it_never_sleeps_on_a_quick_master);
     tcase_add_test(tests, it_never_waits_for_a_slow_one);

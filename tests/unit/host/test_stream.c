@@ -8,7 +8,7 @@
 
 static struct rig {
     struct scenario *scenario;
-    struct engine engine;
+    struct loop loop;
     struct listener *listener;
     struct stream *stream;
     int peer;
@@ -54,7 +54,7 @@ static void on_client(void *context, int fd)
     const struct stream_handler echo = {
         .receive = on_input, .ended = on_ended, .drained = on_drained};
     rig.arrivals++;
-    rig.stream = stream_open(&rig.engine, fd, &echo);
+    rig.stream = stream_open(&rig.loop, fd, &echo);
 }
 
 static void set_up(void)
@@ -62,15 +62,15 @@ static void set_up(void)
     struct error error;
     rig = (struct rig){.scenario = scenario_load(NULL, NULL, NULL), .takes_input = true};
     struct session *session = session_create(rig.scenario, &(struct session_options){0}, &error);
-    ck_assert(engine_init(&rig.engine, session, 1, (struct reporter){0}, &error));
+    ck_assert(loop_init(&rig.loop, session, 1, (struct reporter){0}, &error));
 }
 
 static void tear_down(void)
 {
     stream_close(rig.stream);
     listener_close(rig.listener);
-    engine_free(&rig.engine);
-    session_destroy(rig.engine.session);
+    loop_free(&rig.loop);
+    session_destroy(rig.loop.session);
     scenario_free(rig.scenario);
 }
 
@@ -85,7 +85,7 @@ static void connect_pair(int type)
 static void turn(int times)
 {
     for (int i = 0; i < times; i++)
-        ev_run(rig.engine.loop, EVRUN_NOWAIT);
+        ev_run(rig.loop.ev, EVRUN_NOWAIT);
 }
 
 START_TEST(writes_are_gathered_unless_flushed)
@@ -163,7 +163,7 @@ START_TEST(a_pty_serves_one_client_after_another)
 {
     struct error error;
     const struct listener_handler handler = {.accept = on_client, .name = "test"};
-    rig.listener = listener_open(&rig.engine, "pty:", &handler, &error);
+    rig.listener = listener_open(&rig.loop, "pty:", &handler, &error);
     for (int visit = 1; visit <= 3; visit++) {
         char text[8];
         int client = open(listener_address(rig.listener), O_RDWR | O_NOCTTY | O_NONBLOCK);

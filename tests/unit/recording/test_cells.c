@@ -76,11 +76,12 @@ static const struct {
     {"12:00 sharp", NAN},
 };
 
-START_TEST(moments_are_read_or_refused)
+START_TEST(timestamps_are_read_or_refused)
 {
-    struct moment moment;
+    struct timestamp timestamp;
     double seconds = 0, expected = moments[_i].seconds;
-    bool read = moment_parse(moments[_i].text, &moment) && moment_seconds(&moment, false, &seconds);
+    bool read = timestamp_parse(moments[_i].text, &timestamp) &&
+                timestamp_seconds(&timestamp, false, &seconds);
     ck_assert_int_eq(read, !isnan(expected));
     if (read)
         ck_assert_double_eq(seconds, expected);
@@ -153,7 +154,7 @@ Suite *cells_suite(void)
 {
     TCase *tests = tcase_create("cells");
     tcase_add_loop_test(tests, numbers_are_read_or_refused, 0, COUNT_OF(numbers));
-    tcase_add_loop_test(tests, moments_are_read_or_refused, 0, COUNT_OF(moments));
+    tcase_add_loop_test(tests, timestamps_are_read_or_refused, 0, COUNT_OF(moments));
     tcase_add_loop_test(tests, labels_give_quantity_phase_and_scale, 0, COUNT_OF(labels));
     Suite *suite = suite_create("cells");
     suite_add_tcase(suite, tests);

@@ -16,9 +16,9 @@ struct rig {
     struct error output;
 };
 
-static void on_message(void *context, const struct message *message)
+static void on_event(void *context, const struct event *event)
 {
-    message_trace_line(message, &((struct rig *)context)->trace);
+    event_trace_line(event, &((struct rig *)context)->trace);
 }
 
 static void on_done(void *context, enum step_outcome outcome, const char *output)
@@ -30,7 +30,7 @@ static void on_done(void *context, enum step_outcome outcome, const char *output
 
 static void start(struct rig *rig, const char *model, const char *node)
 {
-    *rig = (struct rig){.observer = {.see = on_message, .context = rig}};
+    *rig = (struct rig){.observer = {.see = on_event, .context = rig}};
     rig->scenario =
         scenario_load(NULL, &(struct scenario_overrides){.model = model, .node = node}, NULL);
     rig->session = session_create(rig->scenario, &(struct session_options){0}, &rig->output);

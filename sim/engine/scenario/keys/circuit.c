@@ -18,7 +18,7 @@ static const struct quantity degrees = {"the angle", -360, 360, {{"deg", 1}, {"d
 
 static struct source_settings *circuit_of(const struct key_edit *edit)
 {
-    return &edit->sheet->spec.circuit;
+    return &edit->setup->spec.circuit;
 }
 
 bool scan_wiring(struct scan *value, const char *const *names, size_t count, size_t *index,
@@ -35,7 +35,7 @@ bool scan_wiring(struct scan *value, const char *const *names, size_t count, siz
 
 bool set_wiring(const struct key_edit *edit, struct scan *value, struct error *error)
 {
-    const struct model *model = edit->sheet->spec.config.model;
+    const struct model *model = edit->setup->spec.config.model;
     size_t index;
     if (!scan_wiring(value, wiring_names, WIRING_COUNT, &index, error))
         return false;

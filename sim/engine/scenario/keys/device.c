@@ -8,15 +8,15 @@
 
 static struct meter_config *config_of(const struct key_edit *edit)
 {
-    return &edit->sheet->spec.config;
+    return &edit->setup->spec.config;
 }
 
 static struct meter_settings *settings_of(const struct key_edit *edit)
 {
-    return &edit->sheet->spec.memory.settings;
+    return &edit->setup->spec.memory.settings;
 }
 
-/* A sheet is made for its model, so here the key can only agree. */
+/* A setup is made for its model, so here the key can only agree. */
 bool set_model(const struct key_edit *edit, struct scan *value, struct error *error)
 {
     struct word name;
@@ -96,9 +96,9 @@ bool set_wiring_switch(const struct key_edit *edit, struct scan *value, struct e
            switches_set_wiring(config_of(edit), settings_of(edit), switch_for(index), error);
 }
 
-void sheet_match_wiring_switch(struct meter_sheet *sheet)
+void meter_setup_match_wiring_switch(struct meter_setup *setup)
 {
-    struct device_spec *spec = &sheet->spec;
+    struct device_spec *spec = &setup->spec;
     struct error unused;
     if (spec->config.model->three_phase)
         switches_set_wiring(&spec->config, &spec->memory.settings,
@@ -214,7 +214,7 @@ static bool set_energy(const struct key_edit *edit, enum reading reading, struct
     if (!scan_number(value, &quantity, &energy, error))
         return false;
     FOR_EACH_INPUT (i, edit)
-        edit->sheet->spec.memory.energy[i][reading - READING_KWH] = energy;
+        edit->setup->spec.memory.energy[i][reading - READING_KWH] = energy;
     return true;
 }
 

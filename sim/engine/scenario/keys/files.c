@@ -90,49 +90,49 @@ bool set_load_curve(const struct key_edit *edit, struct scan *value, struct erro
     const struct load_curve *curve =
         path ? assets_load_curve(edit->files->assets, path, edit->files->reporter, error) : NULL;
     FOR_EACH_INPUT (i, edit)
-        edit->sheet->spec.circuit.current[i].curve = curve;
+        edit->setup->spec.circuit.current[i].curve = curve;
     return curve || !path;
 }
 
 bool set_recording(const struct key_edit *edit, struct scan *value, struct error *error)
 {
-    return scan_paths(value, edit->files, &edit->sheet->recording.paths, error);
+    return scan_paths(value, edit->files, &edit->setup->recording.paths, error);
 }
 
 bool set_recording_map(const struct key_edit *edit, struct scan *value, struct error *error)
 {
     const char *text = scan_rest(value);
     value->at += strlen(text);
-    edit->sheet->recording.map = NULL;
+    edit->setup->recording.map = NULL;
     if (is_none(text))
         return true;
-    edit->sheet->recording.map = assets_keep_text(edit->files->assets, text, error);
-    return edit->sheet->recording.map != NULL;
+    edit->setup->recording.map = assets_keep_text(edit->files->assets, text, error);
+    return edit->setup->recording.map != NULL;
 }
 
 bool set_recording_rate(const struct key_edit *edit, struct scan *value, struct error *error)
 {
     static const struct quantity quantity = {
         "recording_rate", 0, 1e10, {{"Hz", 1}, {"kHz", 1e3}, {"MHz", 1e6}, {"k", 1e3}}};
-    return scan_number(value, &quantity, &edit->sheet->recording.rate_hz, error);
+    return scan_number(value, &quantity, &edit->setup->recording.rate_hz, error);
 }
 
 bool set_loop(const struct key_edit *edit, struct scan *value, struct error *error)
 {
-    return scan_yes_no(value, &edit->sheet->spec.circuit.loop, error);
+    return scan_yes_no(value, &edit->setup->spec.circuit.loop, error);
 }
 
-bool sheet_open_recording(struct meter_sheet *sheet, const struct file_access *files,
-                          struct error *error)
+bool meter_setup_open_recording(struct meter_setup *setup, const struct file_access *files,
+                                struct error *error)
 {
-    struct source_settings *circuit = &sheet->spec.circuit;
+    struct source_settings *circuit = &setup->spec.circuit;
     circuit->recording = NULL;
-    if (!sheet->recording.paths)
+    if (!setup->recording.paths)
         return true;
     if (!may_open(files, error))
         return false;
-    circuit->recording = assets_recording(files->assets, &sheet->recording, files->reporter, error);
+    circuit->recording = assets_recording(files->assets, &setup->recording, files->reporter, error);
     if (circuit->recording)
-        source_check_range(circuit, meter_config_scale(&sheet->spec.config), files->reporter);
+        source_check_range(circuit, meter_config_scale(&setup->spec.config), files->reporter);
     return circuit->recording != NULL;
 }

@@ -169,21 +169,21 @@ bool key_fits(const struct key_use *use, const struct model *model, unsigned *in
                                       key->name, use->suffix, 'a' + (int)count - 1);
 }
 
-bool key_apply(const struct key_use *use, struct meter_sheet *sheet, struct scan *value,
+bool key_apply(const struct key_use *use, struct meter_setup *setup, struct scan *value,
                const struct file_access *files, struct error *error)
 {
-    struct key_edit edit = {.sheet = sheet, .suffixed = use->suffix != 0, .files = files};
-    if (!key_fits(use, sheet->spec.config.model, &edit.inputs, error))
+    struct key_edit edit = {.setup = setup, .suffixed = use->suffix != 0, .files = files};
+    if (!key_fits(use, setup->spec.config.model, &edit.inputs, error))
         return false;
     if (scan_at_end(value))
         return error_set(error, "'%s' needs a value, such as %s", use->key->name, use->key->value);
     return use->key->set(&edit, value, error);
 }
 
-void sheet_init(struct meter_sheet *sheet, const struct model *model)
+void meter_setup_init(struct meter_setup *setup, const struct model *model)
 {
     enum circuit loads = model->channels == 2 ? CIRCUIT_TWO_LOADS : CIRCUIT_FOUR_LOADS;
-    *sheet = (struct meter_sheet){
+    *setup = (struct meter_setup){
         .spec = {.config = meter_config_default(model),
                  .memory.settings = meter_settings_default(model),
                  .circuit = source_settings_default(model->three_phase ? CIRCUIT_3P4W : loads)}};

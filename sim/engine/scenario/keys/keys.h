@@ -11,7 +11,7 @@ enum key_inputs { KEY_WHOLE_METER, KEY_VOLTAGES, KEY_CURRENTS, KEY_CHANNELS };
 enum key_part {
     PART_DEVICE,    /* its configuration or its memory */
     PART_CIRCUIT,   /* what it measures */
-    PART_RECORDING, /* the circuit too, once sheet_open_recording has been called */
+    PART_RECORDING, /* the circuit too, once setup_open_recording has been called */
 };
 
 enum key_syntax {
@@ -22,7 +22,7 @@ enum key_syntax {
 
 /* What a key's function works on. */
 struct key_edit {
-    struct meter_sheet *sheet;
+    struct meter_setup *setup;
     unsigned inputs; /* a bit for each that is meant */
     bool suffixed;
     const struct file_access *files;
@@ -60,8 +60,8 @@ unsigned key_count_inputs(enum key_inputs inputs, const struct model *model);
 bool key_fits(const struct key_use *use, const struct model *model, unsigned *inputs,
               struct error *error);
 
-/* Reads a value off `value` into the sheet, which a failure may leave half changed. */
-bool key_apply(const struct key_use *use, struct meter_sheet *sheet, struct scan *value,
+/* Reads a value off `value` into the setup, which a failure may leave half changed. */
+bool key_apply(const struct key_use *use, struct meter_setup *setup, struct scan *value,
                const struct file_access *files, struct error *error);
 
 /* Appends the value in a form that means the same from any folder. */
@@ -72,14 +72,14 @@ void key_portable_value(const struct key_use *use, const char *value, const char
 int key_suffix_index(const char *suffix);
 
 /* A meter of which nothing has been said but its model. */
-void sheet_init(struct meter_sheet *sheet, const struct model *model);
+void meter_setup_init(struct meter_setup *setup, const struct model *model);
 
 /* Sets the wiring switch to suit the circuit. */
-void sheet_match_wiring_switch(struct meter_sheet *sheet);
+void meter_setup_match_wiring_switch(struct meter_setup *setup);
 
-/* Opens the recording that the sheet's keys choose. */
-bool sheet_open_recording(struct meter_sheet *sheet, const struct file_access *files,
-                          struct error *error);
+/* Opens the recording that the setup's keys choose. */
+bool meter_setup_open_recording(struct meter_setup *setup, const struct file_access *files,
+                                struct error *error);
 
 /* Reads a CAN bit rate or a baud rate: 125000, 125k, 125 kbit/s, or just 125. */
 bool scan_bitrate(struct scan *scan, uint32_t *bitrate, struct error *error);

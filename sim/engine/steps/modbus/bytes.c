@@ -3,10 +3,10 @@
 
 #include "sim/engine/steps/modbus/modbus.h"
 
-static struct connection *connection_of(const struct step *step, struct player *player)
+static struct connection *connection_of(const struct step *step, struct runner *runner)
 {
     const struct modbus_step *arguments = step->arguments;
-    return connection_to(player, player_device(player, arguments->meter));
+    return connection_to(runner, runner_device(runner, arguments->meter));
 }
 
 static bool scan_crc(struct bytes_form *form, struct scan *scan, struct error *error)
@@ -16,10 +16,10 @@ static bool scan_crc(struct bytes_form *form, struct scan *scan, struct error *e
            error_set(error, "at most %zu bytes, with the CRC", sizeof form->pattern.bytes);
 }
 
-static enum progress run_send(struct step *step, struct player *player)
+static enum progress run_send(struct step *step, struct runner *runner)
 {
     const struct byte_pattern *sent = &((struct modbus_step *)step->arguments)->bytes.pattern;
-    connection_send(connection_of(step, player), player, sent->bytes, sent->length);
+    connection_send(connection_of(step, runner), runner, sent->bytes, sent->length);
     return PROGRESS_DONE;
 }
 
@@ -36,9 +36,9 @@ bool modbus_parse_send(struct step *step, struct scan *scan, struct error *error
     return true;
 }
 
-static enum progress run_reconnect(struct step *step, struct player *player)
+static enum progress run_reconnect(struct step *step, struct runner *runner)
 {
-    connection_renew(connection_of(step, player));
+    connection_renew(connection_of(step, runner));
     return PROGRESS_DONE;
 }
 
@@ -65,14 +65,14 @@ static bool crc_holds(const uint8_t *bytes, size_t length)
 }
 
 static enum progress await_bytes(const struct bytes_form *form, struct connection *connection,
-                                 struct player *player)
+                                 struct runner *runner)
 {
     const struct byte_pattern *pattern = &form->pattern;
     const uint8_t *bytes = connection_bytes(connection);
     size_t came = connection->inbox.length;
     size_t length = pattern->length + (form->crc ? MODBUS_CRC_SIZE : 0);
     if (byte_pattern_matches(pattern, bytes, came < pattern->length ? came : pattern->length)) {
-        if (came < length && connection->end == END_NONE && !player_is_late(player))
+        if (came < length && connection->end == END_NONE && !runner_is_late(runner))
             return PROGRESS_WAITING;
         if (came >= length && (!form->crc || crc_holds(bytes, pattern->length)) &&
             (!form->alone || is_one_write(connection, length))) {
@@ -84,22 +84,22 @@ static enum progress await_bytes(const struct bytes_form *form, struct connectio
     byte_pattern_format(pattern, &expected);
     buffer_add(&expected, form->crc ? " and its CRC" : "");
     buffer_add(&expected, form->alone ? " in a write of its own" : "");
-    enum progress progress = connection_fail(connection, player, buffer_text(&expected));
+    enum progress progress = connection_fail(connection, runner, buffer_text(&expected));
     buffer_free(&expected);
     return progress;
 }
 
-static enum progress run_expect(struct step *step, struct player *player)
+static enum progress run_expect(struct step *step, struct runner *runner)
 {
     const struct modbus_step *arguments = step->arguments;
-    struct connection *connection = connection_of(step, player);
+    struct connection *connection = connection_of(step, runner);
     if (arguments->outcome != OUTCOME_DATA)
-        return modbus_await_no_reply(arguments->outcome, connection, player);
+        return modbus_await_no_reply(arguments->outcome, connection, runner);
     if (arguments->bytes.alone && connection->framing == MODBUS_RTU &&
-        player->stage->world->options.wire_timing)
-        return player_refuse(player, &(struct error){"under wire timing each character comes by "
+        runner->run->world->options.wire_timing)
+        return runner_refuse(runner, &(struct error){"under wire timing each character comes by "
                                                      "itself; leave out `alone`"});
-    return await_bytes(&arguments->bytes, connection, player);
+    return await_bytes(&arguments->bytes, connection, runner);
 }
 
 bool modbus_parse_expect(struct step *step, struct scan *scan, struct error *error)

@@ -4,17 +4,17 @@
 #include "sim/device/modbus/describe.h"
 #include "sim/engine/steps/modbus/modbus.h"
 
-static void ask(struct exchange_form *form, struct connection *connection, struct player *player)
+static void ask(struct exchange_form *form, struct connection *connection, struct runner *runner)
 {
     bool tcp = connection->framing == MODBUS_TCP;
     form->sent = (struct modbus_frame){
         .transaction = tcp ? ++connection->transaction : 0,
-        .unit = form->has_unit ? form->unit : player_device(player, form->meter)->meter.address,
+        .unit = form->has_unit ? form->unit : runner_device(runner, form->meter)->meter.address,
         .pdu = form->pdu,
         .pdu_length = form->pdu_length};
     uint8_t bytes[MODBUS_TCP_FRAME_MAX];
     connection_take(connection, connection->inbox.length);
-    connection_send(connection, player, bytes,
+    connection_send(connection, runner, bytes,
                     modbus_frame_pack(connection->framing, &form->sent, bytes));
 }
 
@@ -54,7 +54,7 @@ static bool answers(const struct exchange_form *form, const struct modbus_frame 
 }
 
 static enum progress check_values(const struct exchange_form *form, const struct model *model,
-                                  const uint8_t *data, struct player *player)
+                                  const uint8_t *data, struct runner *runner)
 {
     struct modbus_range range = {form->function->table, form->first, form->count, data};
     size_t index = 0;
@@ -69,7 +69,7 @@ static enum progress check_values(const struct exchange_form *form, const struct
         }
         struct buffer found = {0};
         modbus_range_format(&range, index, model, &found);
-        player_fail(player, "expected %.9g +- %.3g, but %s", pattern->value, pattern->tolerance,
+        runner_fail(runner, "expected %.9g +- %.3g, but %s", pattern->value, pattern->tolerance,
                     buffer_text(&found));
         buffer_free(&found);
         return PROGRESS_FAILED;
@@ -78,7 +78,7 @@ static enum progress check_values(const struct exchange_form *form, const struct
 }
 
 static enum progress check_words(const struct exchange_form *form, const uint8_t *data,
-                                 struct player *player)
+                                 struct runner *runner)
 {
     if (byte_pattern_matches(&form->words, data, form->words.length))
         return PROGRESS_DONE;
@@ -86,7 +86,7 @@ static enum progress check_words(const struct exchange_form *form, const uint8_t
     byte_pattern_format(&form->words, &text);
     buffer_add(&text, ", but the registers hold ");
     buffer_add_hex(&text, data, form->words.length, " ");
-    player_fail(player, "expected %s", buffer_text(&text));
+    runner_fail(runner, "expected %s", buffer_text(&text));
     buffer_free(&text);
     return PROGRESS_FAILED;
 }
@@ -102,71 +102,71 @@ static void print_values(const struct exchange_form *form, const struct model *m
 }
 
 static enum progress judge(const struct modbus_step *arguments, const struct modbus_frame *reply,
-                           struct player *player)
+                           struct runner *runner)
 {
     const struct exchange_form *form = &arguments->exchange;
-    const struct model *model = player_device(player, form->meter)->meter.config.model;
+    const struct model *model = runner_device(runner, form->meter)->meter.config.model;
     bool wanted = arguments->outcome == OUTCOME_EXCEPTION;
     if (is_exception(form, reply)) {
         uint8_t code = reply->pdu[1];
         if (wanted && code == form->exception)
             return PROGRESS_DONE;
-        return player_fail(player, "expected %s, but exception %02Xh came (%s)",
+        return runner_fail(runner, "expected %s, but exception %02Xh came (%s)",
                            wanted ? "another exception" : "success", code,
                            modbus_exception_meaning(code));
     }
     if (wanted)
-        return player_fail(player, "expected exception %02Xh, but the request was carried out",
+        return runner_fail(runner, "expected exception %02Xh, but the request was carried out",
                            form->exception);
 
     const uint8_t *data = reply->pdu + 2;
     if (arguments->outcome == OUTCOME_DATA)
-        return form->value_count > 0 ? check_values(form, model, data, player)
-                                     : check_words(form, data, player);
+        return form->value_count > 0 ? check_values(form, model, data, runner)
+                                     : check_words(form, data, runner);
     if (form->function->action == MODBUS_READ)
-        print_values(form, model, data, &player->output);
+        print_values(form, model, data, &runner->output);
     return PROGRESS_DONE;
 }
 
 static enum progress await_reply(const struct modbus_step *arguments, struct connection *connection,
-                                 struct player *player)
+                                 struct runner *runner)
 {
     const struct exchange_form *form = &arguments->exchange;
     if (arguments->outcome >= OUTCOME_SILENCE)
-        return modbus_await_no_reply(arguments->outcome, connection, player);
+        return modbus_await_no_reply(arguments->outcome, connection, runner);
     if (connection->framing == MODBUS_RTU && form->sent.unit == MODBUS_BROADCAST &&
         form->function->action != MODBUS_READ && arguments->outcome == OUTCOME_OPEN)
         return PROGRESS_DONE;
 
     size_t length = reply_length(form, connection);
     bool whole = connection->inbox.length >= length;
-    if (!whole && connection->end == END_NONE && !player_is_late(player))
+    if (!whole && connection->end == END_NONE && !runner_is_late(runner))
         return PROGRESS_WAITING;
     struct modbus_frame reply;
     if (!whole ||
         !modbus_frame_unpack(connection->framing, connection_bytes(connection), length, &reply) ||
         !answers(form, &reply))
-        return connection_fail(connection, player, "a sound reply to this request");
-    enum progress progress = judge(arguments, &reply, player);
+        return connection_fail(connection, runner, "a sound reply to this request");
+    enum progress progress = judge(arguments, &reply, runner);
     connection_take(connection, length);
     return progress;
 }
 
-enum progress modbus_run_exchange(struct step *step, struct player *player)
+enum progress modbus_run_exchange(struct step *step, struct runner *runner)
 {
     struct modbus_step *arguments = step->arguments;
     struct exchange_form *form = &arguments->exchange;
     for (; form->meter < step->meters.end; form->meter++, form->asked = false) {
-        const struct device *device = player_device(player, form->meter);
+        const struct device *device = runner_device(runner, form->meter);
         if (model_is_can(device->meter.config.model))
             continue;
-        struct connection *connection = connection_to(player, device);
+        struct connection *connection = connection_to(runner, device);
         if (!form->asked) {
             form->asked = true;
-            player_set_deadline(player, arguments->within);
-            ask(form, connection, player);
+            runner_set_deadline(runner, arguments->within);
+            ask(form, connection, runner);
         }
-        enum progress progress = await_reply(arguments, connection, player);
+        enum progress progress = await_reply(arguments, connection, runner);
         if (progress != PROGRESS_DONE)
             return progress;
     }

@@ -10,17 +10,17 @@ struct modbus_master {
     struct connection connections[2][MODBUS_FRAMING_COUNT]; /* by `from_outside` */
 };
 
-static void wake_players(const struct connection *connection)
+static void wake_runners(const struct connection *connection)
 {
-    for (struct player *player = connection->stage->waiting; player; player = player->next_waiting)
-        player_wake(player);
+    for (struct runner *runner = connection->run->waiting; runner; runner = runner->next_waiting)
+        runner_wake(runner);
 }
 
 static void on_write(void *context, const uint8_t *bytes, size_t count)
 {
     struct connection *connection = context;
     if (connection->inbox.length == 0)
-        connection->came_at = world_now(connection->stage->world);
+        connection->came_at = world_now(connection->run->world);
     if (connection->inbox.length > INBOX_MAX)
         connection_take(connection, INBOX_MAX / 2);
     for (size_t i = 0; i < count; i++)
@@ -28,34 +28,33 @@ static void on_write(void *context, const uint8_t *bytes, size_t count)
     /* So that no byte is ever without its mark. */
     if (!connection->starts.failed)
         buffer_append(&connection->inbox, bytes, count);
-    wake_players(connection);
+    wake_runners(connection);
 }
 
 static void on_reset(void *context)
 {
     struct connection *connection = context;
     connection->end = END_RESET;
-    wake_players(connection);
+    wake_runners(connection);
 }
 
-struct connection *connection_to(struct player *player, const struct device *device)
+struct connection *connection_to(struct runner *runner, const struct device *device)
 {
-    struct stage *stage = player->stage;
-    if (!stage->modbus_master)
-        stage->modbus_master = calloc(1, sizeof *stage->modbus_master);
-    if (!stage->modbus_master)
+    struct run_context *run = runner->run;
+    if (!run->modbus_master)
+        run->modbus_master = calloc(1, sizeof *run->modbus_master);
+    if (!run->modbus_master)
         return NULL;
     enum modbus_framing framing = modbus_framing_for(device->meter.config.model);
-    struct connection *connection =
-        &stage->modbus_master->connections[player->from_outside][framing];
-    connection->stage = stage;
+    struct connection *connection = &run->modbus_master->connections[runner->from_outside][framing];
+    connection->run = run;
     connection->framing = framing;
     return connection;
 }
 
 void connection_renew(struct connection *connection)
 {
-    struct modbus_net *net = connection->stage->world->modbus;
+    struct modbus_net *net = connection->run->world->modbus;
     bool tcp = connection->framing == MODBUS_TCP;
     const struct modbus_peer peer = {.framing = connection->framing,
                                      .origin = ORIGIN_SCRIPT,
@@ -69,10 +68,10 @@ void connection_renew(struct connection *connection)
     connection->end = connection->link ? END_NONE : END_REFUSED;
 }
 
-void connection_send(struct connection *connection, struct player *player, const uint8_t *bytes,
+void connection_send(struct connection *connection, struct runner *runner, const uint8_t *bytes,
                      size_t count)
 {
-    player->bookmarks->expect = player->stage->history.end;
+    runner->cursors->expect = runner->run->history.end;
     if (!connection->link || connection->end != END_NONE)
         connection_renew(connection);
     if (!connection->link)
@@ -91,7 +90,7 @@ void connection_take(struct connection *connection, size_t count)
 
 static void add_inbox(const struct connection *connection, struct buffer *out)
 {
-    const struct world *world = connection->stage->world;
+    const struct world *world = connection->run->world;
     bool in_writes = connection->framing == MODBUS_TCP || !world->options.wire_timing;
     size_t length = connection->inbox.length;
     for (size_t i = 0; i < length && i < BYTES_SHOWN_MAX; i++)
@@ -100,7 +99,7 @@ static void add_inbox(const struct connection *connection, struct buffer *out)
     buffer_add(out, length == 0 ? "nothing came" : length > BYTES_SHOWN_MAX ? "... came" : "came");
 }
 
-enum progress connection_fail(struct connection *connection, struct player *player,
+enum progress connection_fail(struct connection *connection, struct runner *runner,
                               const char *expected)
 {
     static const char *const endings[] = {
@@ -111,7 +110,7 @@ enum progress connection_fail(struct connection *connection, struct player *play
     struct buffer came = {0};
     add_inbox(connection, &came);
     connection_take(connection, connection->inbox.length);
-    enum progress progress = player_fail(player, "expected %s, but %s%s", expected,
+    enum progress progress = runner_fail(runner, "expected %s, but %s%s", expected,
                                          buffer_text(&came), endings[connection->end]);
     buffer_free(&came);
     return progress;

@@ -8,7 +8,7 @@
 enum connection_end { END_NONE, END_RESET, END_REFUSED };
 
 struct connection {
-    struct stage *stage;
+    struct run_context *run;
     enum modbus_framing framing;
     struct modbus_link *link;
     enum connection_end end;
@@ -19,13 +19,13 @@ struct connection {
 };
 
 /* The connection that leads to the meter. The timeline has its own. NULL without memory. */
-struct connection *connection_to(struct player *player, const struct device *device);
+struct connection *connection_to(struct runner *runner, const struct device *device);
 
 /* Drops the connection, with all that came or is still to come on it, and makes a new one. */
 void connection_renew(struct connection *connection);
 
 /* Connects first if there is no connection. Over RTU a silence follows the bytes. */
-void connection_send(struct connection *connection, struct player *player, const uint8_t *bytes,
+void connection_send(struct connection *connection, struct runner *runner, const uint8_t *bytes,
                      size_t count);
 
 static inline const uint8_t *connection_bytes(const struct connection *connection)
@@ -36,7 +36,7 @@ static inline const uint8_t *connection_bytes(const struct connection *connectio
 void connection_take(struct connection *connection, size_t count);
 
 /* Fails the step: "expected ..., but" and what has come instead, which is then dropped. */
-enum progress connection_fail(struct connection *connection, struct player *player,
+enum progress connection_fail(struct connection *connection, struct runner *runner,
                               const char *expected);
 
 #endif

@@ -83,7 +83,7 @@ void byte_pattern_format(const struct byte_pattern *pattern, struct buffer *out)
 }
 
 enum progress modbus_await_no_reply(enum outcome outcome, struct connection *connection,
-                                    struct player *player)
+                                    struct runner *runner)
 {
     static const struct {
         enum connection_end end;
@@ -94,12 +94,12 @@ enum progress modbus_await_no_reply(enum outcome outcome, struct connection *con
         [OUTCOME_REFUSED] = {END_REFUSED, "the connection to be refused"},
     };
     /* The instant of the deadline is no part of a silence. */
-    bool quiet = connection->inbox.length == 0 || connection->came_at >= player->deadline;
-    if (quiet && connection->end == END_NONE && !player_is_late(player))
+    bool quiet = connection->inbox.length == 0 || connection->came_at >= runner->deadline;
+    if (quiet && connection->end == END_NONE && !runner_is_late(runner))
         return PROGRESS_WAITING;
     if (quiet && connection->end == expected[outcome].end)
         return PROGRESS_DONE;
-    return connection_fail(connection, player, expected[outcome].text);
+    return connection_fail(connection, runner, expected[outcome].text);
 }
 
 static bool parse_expect(struct step *step, struct scan *scan, struct error *error)
@@ -136,14 +136,14 @@ static bool parse(struct step *step, struct scan *scan, const struct step_contex
     return parsers[form](step, scan, error);
 }
 
-static enum progress run(struct step *step, struct player *player)
+static enum progress run(struct step *step, struct runner *runner)
 {
     const struct modbus_step *arguments = step->arguments;
-    if (!connection_to(player, player_device(player, arguments->meter)))
-        return player_refuse(player, &(struct error){"out of memory"});
-    if (player->first_turn && arguments->within != TIME_NEVER)
-        player_set_deadline(player, arguments->within);
-    return arguments->run(step, player);
+    if (!connection_to(runner, runner_device(runner, arguments->meter)))
+        return runner_refuse(runner, &(struct error){"out of memory"});
+    if (runner->first_turn && arguments->within != TIME_NEVER)
+        runner_set_deadline(runner, arguments->within);
+    return arguments->run(step, runner);
 }
 
 const struct verb verb_modbus = {

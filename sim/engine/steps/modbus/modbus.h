@@ -64,7 +64,7 @@ struct request_form {
 };
 
 struct modbus_step {
-    enum progress (*run)(struct step *step, struct player *player);
+    enum progress (*run)(struct step *step, struct runner *runner);
     const struct model *model; /* of the first Modbus meter named */
     size_t meter;              /* and its index */
     enum outcome outcome;
@@ -86,7 +86,7 @@ bool modbus_parse_expect_request(struct step *step, struct scan *scan, struct er
 bool modbus_parse_expect_no_request(struct step *step, struct scan *scan, struct error *error);
 bool modbus_parse_wait(struct step *step, struct scan *scan, struct error *error);
 
-enum progress modbus_run_exchange(struct step *step, struct player *player);
+enum progress modbus_run_exchange(struct step *step, struct runner *runner);
 
 bool modbus_scan_table(struct scan *scan, enum modbus_table *table);
 bool modbus_scan_address(struct scan *scan, uint16_t *address, struct error *error);
@@ -103,6 +103,6 @@ void byte_pattern_format(const struct byte_pattern *pattern, struct buffer *out)
 
 /* Runs a step whose outcome is a silence or the end of the connection. */
 enum progress modbus_await_no_reply(enum outcome outcome, struct connection *connection,
-                                    struct player *player);
+                                    struct runner *runner);
 
 #endif

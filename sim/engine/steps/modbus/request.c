@@ -1,11 +1,10 @@
 /* `modbus METER wait` and `expect [no] request`: what the user's master asks. */
 #include "sim/engine/steps/modbus/modbus.h"
 
-static bool is_for(const struct step *step, const struct sighting *sighting)
+static bool is_for(const struct step *step, const struct history_entry *entry)
 {
-    return sighting->origin == ORIGIN_MASTER && sighting->medium != MEDIUM_CAN &&
-           sighting->device && sighting->device->index >= step->meters.first &&
-           sighting->device->index < step->meters.end;
+    return entry->origin == ORIGIN_MASTER && entry->medium != MEDIUM_CAN && entry->device &&
+           entry->device->index >= step->meters.first && entry->device->index < step->meters.end;
 }
 
 static bool fits(const struct request_form *form, struct tag tag)
@@ -19,25 +18,25 @@ static bool fits(const struct request_form *form, struct tag tag)
             (form->address >= tag.index && form->address - tag.index < tag.count));
 }
 
-static enum progress run_request(struct step *step, struct player *player)
+static enum progress run_request(struct step *step, struct runner *runner)
 {
     struct request_form *form = &((struct modbus_step *)step->arguments)->request;
-    if (player->first_turn)
-        form->position = form->forbidden ? player->stage->history.end : player->bookmarks->expect;
+    if (runner->first_turn)
+        form->position = form->forbidden ? runner->run->history.end : runner->cursors->expect;
 
-    const struct sighting *sighting;
-    while ((sighting = history_next(&player->stage->history, &form->position))) {
-        if (!is_for(step, sighting) || !fits(form, sighting->tag))
+    const struct history_entry *entry;
+    while ((entry = history_next(&runner->run->history, &form->position))) {
+        if (!is_for(step, entry) || !fits(form, entry->tag))
             continue;
         if (form->forbidden)
-            return player_fail(player, "expected no such request, but the master made one");
-        player->bookmarks->expect = form->position;
+            return runner_fail(runner, "expected no such request, but the master made one");
+        runner->cursors->expect = form->position;
         return PROGRESS_DONE;
     }
-    if (!player_is_late(player))
+    if (!runner_is_late(runner))
         return PROGRESS_WAITING;
     return form->forbidden ? PROGRESS_DONE
-                           : player_fail(player, "expected such a request, but none came");
+                           : runner_fail(runner, "expected such a request, but none came");
 }
 
 static bool scan_request(struct step *step, struct scan *scan, struct error *error)

@@ -8,20 +8,20 @@ static bool parse_advance(struct step *step, struct scan *scan, const struct ste
     return scan_duration(scan, step->arguments, error);
 }
 
-static enum progress run_advance(struct step *step, struct player *player)
+static enum progress run_advance(struct step *step, struct runner *runner)
 {
-    struct stage *stage = player->stage;
+    struct run_context *run = runner->run;
     const time_ns *duration = step->arguments;
-    if (player->from_outside && !stage->clock_stopped)
-        return player_refuse(player, &(struct error){"the clock is running by itself; to step it "
+    if (runner->from_outside && !run->clock_stopped)
+        return runner_refuse(runner, &(struct error){"the clock is running by itself; to step it "
                                                      "with 'advance', start with --speed 0"});
-    if (player->first_turn) {
+    if (runner->first_turn) {
         /* Two clients that advance at once get the sum. */
-        time_ns owed = player->from_outside ? stage->horizon - player->since : 0;
-        player_set_deadline(player, time_later(owed, 0) + *duration);
-        stage->horizon = time_later(stage->horizon, player->deadline);
+        time_ns owed = runner->from_outside ? run->horizon - runner->since : 0;
+        runner_set_deadline(runner, time_later(owed, 0) + *duration);
+        run->horizon = time_later(run->horizon, runner->deadline);
     }
-    return player_is_late(player) ? PROGRESS_DONE : PROGRESS_WAITING;
+    return runner_is_late(runner) ? PROGRESS_DONE : PROGRESS_WAITING;
 }
 
 const struct verb verb_advance = {

@@ -11,9 +11,9 @@ static bool parse_send(struct step *step, struct scan *scan, const struct step_c
     return scan_frame(scan, step->arguments, error);
 }
 
-static enum progress run_send(struct step *step, struct player *player)
+static enum progress run_send(struct step *step, struct runner *runner)
 {
-    return player_send(player, step->arguments);
+    return runner_send(runner, step->arguments);
 }
 
 const struct verb verb_send = {
@@ -55,16 +55,16 @@ static bool parse_nmt(struct step *step, struct scan *scan, const struct step_co
     return true;
 }
 
-static enum progress run_nmt(struct step *step, struct player *player)
+static enum progress run_nmt(struct step *step, struct runner *runner)
 {
     const struct nmt *nmt = step->arguments;
     struct can_msg frame = {.id = COB_NMT, .length = 2, .data = {nmt->command}};
     if (nmt->broadcast)
-        return player_send(player, &frame);
+        return runner_send(runner, &frame);
     enum progress progress = PROGRESS_DONE;
     for (size_t i = step->meters.first; i < step->meters.end && progress == PROGRESS_DONE; i++) {
-        frame.data[1] = player_device(player, i)->meter.address;
-        progress = player_send(player, &frame);
+        frame.data[1] = runner_device(runner, i)->meter.address;
+        progress = runner_send(runner, &frame);
     }
     return progress;
 }
@@ -107,11 +107,11 @@ static bool parse_link(struct step *step, struct scan *scan, const struct step_c
     return scan_choice(scan, "state", names, COUNT_OF(names), step->arguments, error);
 }
 
-static enum progress run_link(struct step *step, struct player *player)
+static enum progress run_link(struct step *step, struct runner *runner)
 {
     const size_t *up = step->arguments;
-    if (can_bus_set_link(player->stage->world->can, *up) == 0 && player->from_outside)
-        return player_refuse(player, &(struct error){"there is no emulated interface; start with "
+    if (can_bus_set_link(runner->run->world->can, *up) == 0 && runner->from_outside)
+        return runner_refuse(runner, &(struct error){"there is no emulated interface; start with "
                                                      "pmsim run --emulate-can IFACE"});
     return PROGRESS_DONE;
 }

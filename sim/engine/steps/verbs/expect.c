@@ -13,7 +13,7 @@ struct expect {
     uint64_t position; /* in the history */
     time_ns from;      /* the earliest frame that counts against `expect no` */
     size_t misses;     /* frames on the right identifier that did not match */
-    struct sighting last_miss;
+    struct history_entry last_miss;
 };
 
 /* A meter may be called "a1", which is an identifier too; only a meter has a reading after it. */
@@ -60,10 +60,10 @@ static bool parse_wait(struct step *step, struct scan *scan, const struct step_c
     return false;
 }
 
-static const struct sighting *next_match(struct expect *expect, const struct history *history)
+static const struct history_entry *next_match(struct expect *expect, const struct history *history)
 {
     const struct frame_pattern same_id = {.frame = expect->pattern.frame, .any_frame = true};
-    for (const struct sighting *seen; (seen = history_next(history, &expect->position));) {
+    for (const struct history_entry *seen; (seen = history_next(history, &expect->position));) {
         if (seen->medium != MEDIUM_CAN || !frame_pattern_matches(&same_id, &seen->can))
             continue;
         if (frame_pattern_matches(&expect->pattern, &seen->can))
@@ -74,27 +74,27 @@ static const struct sighting *next_match(struct expect *expect, const struct his
     return NULL;
 }
 
-static enum progress fail_with(struct player *player, const char *words,
-                               const struct sighting *seen)
+static enum progress fail_with(struct runner *runner, const char *words,
+                               const struct history_entry *seen)
 {
-    player_fail(player, "%s", words);
-    can_msg_format(&seen->can, &player->output);
-    buffer_add(&player->output, " at ");
-    format_duration(&player->output, seen->time);
+    runner_fail(runner, "%s", words);
+    can_msg_format(&seen->can, &runner->output);
+    buffer_add(&runner->output, " at ");
+    format_duration(&runner->output, seen->time);
     return PROGRESS_FAILED;
 }
 
-static enum progress run_frame(struct expect *expect, struct player *player)
+static enum progress run_frame(struct expect *expect, struct runner *runner)
 {
-    if (next_match(expect, &player->stage->history)) {
-        player->bookmarks->expect = expect->position;
+    if (next_match(expect, &runner->run->history)) {
+        runner->cursors->expect = expect->position;
         return PROGRESS_DONE;
     }
-    if (!player_is_late(player))
+    if (!runner_is_late(runner))
         return PROGRESS_WAITING;
     if (expect->misses == 0)
-        return player_fail(player, "nothing came on %03X", expect->pattern.frame.id);
-    return fail_with(player, expect->misses == 1 ? "instead came " : "others came, the last being ",
+        return runner_fail(runner, "nothing came on %03X", expect->pattern.frame.id);
+    return fail_with(runner, expect->misses == 1 ? "instead came " : "others came, the last being ",
                      &expect->last_miss);
 }
 
@@ -102,32 +102,32 @@ static enum progress run_frame(struct expect *expect, struct player *player)
  * It covers the replies of its first instant, and not its last instant. Time passes between two
  * steps from outside, so there it also covers the replies to a `send` just before it.
  */
-static enum progress run_no_frame(struct expect *expect, struct player *player)
+static enum progress run_no_frame(struct expect *expect, struct runner *runner)
 {
-    const struct bookmarks *bookmarks = player->bookmarks;
-    if (player->first_turn) {
-        if (bookmarks->acted > expect->position)
-            expect->position = bookmarks->acted;
+    const struct cursors *cursors = runner->cursors;
+    if (runner->first_turn) {
+        if (cursors->acted > expect->position)
+            expect->position = cursors->acted;
         expect->from =
-            player->from_outside && bookmarks->verb_before == &verb_send ? 0 : player->since;
+            runner->from_outside && cursors->verb_before == &verb_send ? 0 : runner->since;
     }
-    for (const struct sighting *seen; (seen = next_match(expect, &player->stage->history));)
-        if (seen->time >= expect->from && (seen->time < player->deadline || player->first_turn))
-            return fail_with(player, "there came ", seen);
-    return player_is_late(player) ? PROGRESS_DONE : PROGRESS_WAITING;
+    for (const struct history_entry *seen; (seen = next_match(expect, &runner->run->history));)
+        if (seen->time >= expect->from && (seen->time < runner->deadline || runner->first_turn))
+            return fail_with(runner, "there came ", seen);
+    return runner_is_late(runner) ? PROGRESS_DONE : PROGRESS_WAITING;
 }
 
-static enum progress run_expect(struct step *step, struct player *player)
+static enum progress run_expect(struct step *step, struct runner *runner)
 {
     struct expect *expect = step->arguments;
     if (expect->kind == EXPECT_PROBE)
-        return expect_probe_run(&expect->probe, step, player);
-    if (player->first_turn) {
-        expect->position = player->bookmarks->expect;
+        return expect_probe_run(&expect->probe, step, runner);
+    if (runner->first_turn) {
+        expect->position = runner->cursors->expect;
         if (expect->duration != TIME_NEVER)
-            player_set_deadline(player, expect->duration);
+            runner_set_deadline(runner, expect->duration);
     }
-    return expect->kind == EXPECT_FRAME ? run_frame(expect, player) : run_no_frame(expect, player);
+    return expect->kind == EXPECT_FRAME ? run_frame(expect, runner) : run_no_frame(expect, runner);
 }
 
 const struct verb verb_expect = {

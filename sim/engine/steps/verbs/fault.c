@@ -214,20 +214,20 @@ static bool parse_fault(struct step *step, struct scan *scan, const struct step_
     return false;
 }
 
-static enum progress run_fault(struct step *step, struct player *player)
+static enum progress run_fault(struct step *step, struct runner *runner)
 {
     const struct fault_step *fault = step->arguments;
     struct error error;
     for (size_t i = step->meters.first; i < step->meters.end; i++)
-        if (!faults_have_room(player_device(player, i), &error))
-            return player_refuse(player, &error);
+        if (!faults_have_room(runner_device(runner, i), &error))
+            return runner_refuse(runner, &error);
 
-    struct fault_tally *tally = report_fault(&player->stage->report, step->text);
+    struct fault_tally *tally = report_fault(&runner->run->report, step->text);
     for (size_t i = step->meters.first; i < step->meters.end; i++) {
-        struct device *device = player_device(player, i);
+        struct device *device = runner_device(runner, i);
         if (fault_check(&fault->spec, &device->meter.config, &error) &&
             !faults_add(device, &fault->spec, fault->words, tally, &error))
-            return player_refuse(player, &error);
+            return runner_refuse(runner, &error);
     }
     return PROGRESS_DONE;
 }
@@ -258,11 +258,11 @@ static bool parse_clear(struct step *step, struct scan *scan, const struct step_
     return true;
 }
 
-static enum progress run_clear(struct step *step, struct player *player)
+static enum progress run_clear(struct step *step, struct runner *runner)
 {
     const fault_set *kinds = step->arguments;
     for (size_t i = step->meters.first; i < step->meters.end; i++)
-        faults_clear(player_device(player, i), *kinds);
+        faults_clear(runner_device(runner, i), *kinds);
     return PROGRESS_DONE;
 }
 

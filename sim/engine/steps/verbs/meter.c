@@ -11,15 +11,15 @@ static bool parse_get(struct step *step, struct scan *scan, const struct step_co
            scan_probe(scan, step, context, step->arguments, error);
 }
 
-static enum progress run_get(struct step *step, struct player *player)
+static enum progress run_get(struct step *step, struct runner *runner)
 {
     for (size_t i = step->meters.first; i < step->meters.end; i++) {
-        struct device *device = player_device(player, i);
+        struct device *device = runner_device(runner, i);
         if (!probe_fits(step->arguments, device->meter.config.model))
             continue;
-        if (player->output.length > 0)
-            buffer_add(&player->output, "\n");
-        probe_format(step->arguments, device, &player->output);
+        if (runner->output.length > 0)
+            buffer_add(&runner->output, "\n");
+        probe_format(step->arguments, device, &runner->output);
     }
     return PROGRESS_DONE;
 }
@@ -33,15 +33,15 @@ const struct verb verb_get = {
     .run = run_get,
 };
 
-static enum progress run_status(struct step *step, struct player *player)
+static enum progress run_status(struct step *step, struct runner *runner)
 {
     (void)step;
-    json_t *status = status_of_world(player->stage->world);
+    json_t *status = status_of_world(runner->run->world);
     char *text = json_dumps(status, JSON_INDENT(2));
     json_decref(status);
     if (!text)
-        return player_refuse(player, &(struct error){"out of memory"});
-    buffer_add(&player->output, text);
+        return runner_refuse(runner, &(struct error){"out of memory"});
+    buffer_add(&runner->output, text);
     free(text);
     return PROGRESS_DONE;
 }
@@ -64,13 +64,13 @@ static bool parse_power(struct step *step, struct scan *scan, const struct step_
            scan_choice(scan, "action", names, COUNT_OF(names), step->arguments, error);
 }
 
-static enum progress run_power(struct step *step, struct player *player)
+static enum progress run_power(struct step *step, struct runner *runner)
 {
     const size_t *power = step->arguments;
     for (size_t i = step->meters.first; i < step->meters.end; i++) {
         if (*power == POWER_CYCLE)
-            device_power(player_device(player, i), false);
-        device_power(player_device(player, i), *power != POWER_OFF);
+            device_power(runner_device(runner, i), false);
+        device_power(runner_device(runner, i), *power != POWER_OFF);
     }
     return PROGRESS_DONE;
 }
@@ -102,11 +102,11 @@ static bool parse_emcy(struct step *step, struct scan *scan, const struct step_c
            scan_hex(scan, "the error register", UINT8_MAX, &emcy->error_register, error);
 }
 
-static enum progress run_emcy(struct step *step, struct player *player)
+static enum progress run_emcy(struct step *step, struct runner *runner)
 {
     const struct emcy *emcy = step->arguments;
     for (size_t i = step->meters.first; i < step->meters.end; i++)
-        device_emergency(player_device(player, i), (uint16_t)emcy->code,
+        device_emergency(runner_device(runner, i), (uint16_t)emcy->code,
                          (uint8_t)emcy->error_register);
     return PROGRESS_DONE;
 }

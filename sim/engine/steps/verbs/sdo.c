@@ -121,7 +121,7 @@ static bool parse_sdo(struct step *step, struct scan *scan, const struct step_co
     return step_scan_within(scan, &sdo->within, error);
 }
 
-static enum progress request(struct sdo *sdo, struct player *player, const struct device *device)
+static enum progress request(struct sdo *sdo, struct runner *runner, const struct device *device)
 {
     struct sdo_transfer *transfer = &sdo->transfer;
     uint32_t id = COB_SDO_REQUEST + device->meter.address;
@@ -132,18 +132,18 @@ static enum progress request(struct sdo *sdo, struct player *player, const struc
         frame = sdo_frame(id, SDO_DOWNLOAD | sdo_expedited_bits(size_of(sdo->type)), sdo->index,
                           sdo->sub, sdo->value);
     transfer->begun = true;
-    transfer->position = player->stage->history.end;
-    player_set_deadline(player, sdo->within);
-    return player_send(player, &frame) == PROGRESS_DONE ? PROGRESS_WAITING : PROGRESS_FAILED;
+    transfer->position = runner->run->history.end;
+    runner_set_deadline(runner, sdo->within);
+    return runner_send(runner, &frame) == PROGRESS_DONE ? PROGRESS_WAITING : PROGRESS_FAILED;
 }
 
-static enum progress judge_value(const struct sdo *sdo, struct player *player, const char *name)
+static enum progress judge_value(const struct sdo *sdo, struct runner *runner, const char *name)
 {
     const struct sdo_transfer *transfer = &sdo->transfer;
     uint32_t bits = load_le(transfer->data, size_of(sdo->type));
     double number = sdo->type == OD_REAL32 ? (double)float_from_bits(bits) : (double)bits;
     if (sdo->want == WANT_ABORT)
-        return player_fail(player, "%s did not refuse it", name);
+        return runner_fail(runner, "%s did not refuse it", name);
     if (sdo->write)
         return PROGRESS_DONE;
 
@@ -152,16 +152,16 @@ static enum progress judge_value(const struct sdo *sdo, struct player *player, c
                            memcmp(transfer->data, sdo->text, transfer->length) != 0
                      : sdo->want == WANT_NUMBER && !number_pattern_matches(&sdo->number, number);
     if (wrong)
-        player_fail(player, "%s answered ", name);
-    else if (sdo->want != WANT_SUCCESS || !player->from_outside)
+        runner_fail(runner, "%s answered ", name);
+    else if (sdo->want != WANT_SUCCESS || !runner->from_outside)
         return PROGRESS_DONE;
-    else if (player->output.length > 0)
-        buffer_add(&player->output, "\n");
+    else if (runner->output.length > 0)
+        buffer_add(&runner->output, "\n");
 
     if (sdo->type == OD_STRING)
-        od_add_quoted(transfer->data, transfer->length, &player->output);
+        od_add_quoted(transfer->data, transfer->length, &runner->output);
     else
-        buffer_printf(&player->output, sdo->type == OD_REAL32 ? "%.9g" : "%.0f", number);
+        buffer_printf(&runner->output, sdo->type == OD_REAL32 ? "%.9g" : "%.0f", number);
     return wrong ? PROGRESS_FAILED : PROGRESS_DONE;
 }
 
@@ -191,52 +191,53 @@ static bool take_reply(struct sdo *sdo, const struct can_msg *reply, bool *compl
            sdo_index(reply) == sdo->index && sdo_sub(reply) == sdo->sub;
 }
 
-static enum progress on_reply(struct sdo *sdo, struct player *player, const struct device *device,
+static enum progress on_reply(struct sdo *sdo, struct runner *runner, const struct device *device,
                               const struct can_msg *reply)
 {
     bool whole = reply->length == SDO_FRAME_LENGTH;
     if (whole && sdo_command(reply) == SDO_ABORT) {
         if (sdo->want == WANT_ABORT && sdo_word(reply) == sdo->abort_code)
             return PROGRESS_DONE;
-        return player_fail(player, "%s refused it with %08Xh: %s", device->name, sdo_word(reply),
+        return runner_fail(runner, "%s refused it with %08Xh: %s", device->name, sdo_word(reply),
                            canopen_abort_meaning(sdo_word(reply)));
     }
     bool complete = false;
     if (sdo->want != WANT_SILENCE && whole && take_reply(sdo, reply, &complete))
-        return complete ? judge_value(sdo, player, device->name) : request(sdo, player, device);
-    player_fail(player, "%s %s ", device->name,
+        return complete ? judge_value(sdo, runner, device->name) : request(sdo, runner, device);
+    runner_fail(runner, "%s %s ", device->name,
                 sdo->want == WANT_SILENCE ? "answered" : "broke the protocol with");
-    can_msg_format(reply, &player->output);
+    can_msg_format(reply, &runner->output);
     return PROGRESS_FAILED;
 }
 
-static enum progress run_transfer(struct sdo *sdo, struct player *player,
+static enum progress run_transfer(struct sdo *sdo, struct runner *runner,
                                   const struct device *device)
 {
     if (!sdo->transfer.begun)
-        return request(sdo, player, device);
+        return request(sdo, runner, device);
     const struct frame_pattern reply = {.frame.id = COB_SDO_REPLY + device->meter.address,
                                         .any_tail = true};
-    const struct history *history = &player->stage->history;
-    for (const struct sighting *seen; (seen = history_next(history, &sdo->transfer.position));) {
+    const struct history *history = &runner->run->history;
+    for (const struct history_entry *seen;
+         (seen = history_next(history, &sdo->transfer.position));) {
         if (seen->medium == MEDIUM_CAN && frame_pattern_matches(&reply, &seen->can)) {
-            player->bookmarks->expect = sdo->transfer.position;
-            return on_reply(sdo, player, device, &seen->can);
+            runner->cursors->expect = sdo->transfer.position;
+            return on_reply(sdo, runner, device, &seen->can);
         }
     }
-    if (!player_is_late(player))
+    if (!runner_is_late(runner))
         return PROGRESS_WAITING;
     return sdo->want == WANT_SILENCE ? PROGRESS_DONE
-                                     : player_fail(player, "%s did not answer", device->name);
+                                     : runner_fail(runner, "%s did not answer", device->name);
 }
 
-static enum progress run_sdo(struct step *step, struct player *player)
+static enum progress run_sdo(struct step *step, struct runner *runner)
 {
     struct sdo *sdo = step->arguments;
     for (; sdo->meter < step->meters.end; sdo->meter++) {
-        const struct device *device = player_device(player, sdo->meter);
+        const struct device *device = runner_device(runner, sdo->meter);
         enum progress progress =
-            device->canopen ? run_transfer(sdo, player, device) : PROGRESS_DONE;
+            device->canopen ? run_transfer(sdo, runner, device) : PROGRESS_DONE;
         if (progress != PROGRESS_DONE)
             return progress;
         sdo->transfer = (struct sdo_transfer){0};

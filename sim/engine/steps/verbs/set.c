@@ -8,16 +8,16 @@ struct set {
     time_ns ramp;
 };
 
-static bool edit_sheet(const struct key_use *use, struct meter_sheet *sheet, struct scan *value,
+static bool edit_setup(const struct key_use *use, struct meter_setup *setup, struct scan *value,
                        const struct file_access *files, struct error *error)
 {
     enum source_quantity quantity = use->key->quantity;
-    if (sheet->spec.circuit.recording && quantity != SOURCE_OTHER && quantity != SOURCE_NOISE)
+    if (setup->spec.circuit.recording && quantity != SOURCE_OTHER && quantity != SOURCE_NOISE)
         reporter_say(files->reporter,
                      "warning: %s plays a recording, so '%s' shows only after 'recording none'",
-                     sheet->spec.name, use->key->name);
-    return key_apply(use, sheet, value, files, error) &&
-           (use->key->part != PART_RECORDING || sheet_open_recording(sheet, files, error));
+                     setup->spec.name, use->key->name);
+    return key_apply(use, setup, value, files, error) &&
+           (use->key->part != PART_RECORDING || meter_setup_open_recording(setup, files, error));
 }
 
 /* Tries the value on every meter named that has the key. One of them must. */
@@ -28,15 +28,15 @@ static bool try_value(struct step *step, struct scan *scan, const struct step_co
     struct file_access files = context->files;
     bool fitted = false;
     for (size_t i = step->meters.first; i < step->meters.end; i++) {
-        struct meter_sheet sheet = context->meters[i];
+        struct meter_setup setup = context->meters[i];
         unsigned inputs;
-        if (!key_fits(&set->use, sheet.spec.config.model, &inputs, error))
+        if (!key_fits(&set->use, setup.spec.config.model, &inputs, error))
             continue;
         scan->at = set->value;
-        if (!edit_sheet(&set->use, &sheet, scan, &files, error))
+        if (!edit_setup(&set->use, &setup, scan, &files, error))
             return false;
         if (context->keep_changes)
-            context->meters[i] = sheet;
+            context->meters[i] = setup;
         files.reporter = NULL;
         fitted = true;
     }
@@ -58,10 +58,10 @@ static bool parse_set(struct step *step, struct scan *scan, const struct step_co
         return false;
 
     if (set->use.key->syntax == SYNTAX_PATH) {
-        struct buffer replay = {0};
-        buffer_append(&replay, step->text, (size_t)(set->value - step->text));
-        key_portable_value(&set->use, set->value, context->files.folder, &replay);
-        step->replay = replay.data;
+        struct buffer portable_text = {0};
+        buffer_append(&portable_text, step->text, (size_t)(set->value - step->text));
+        key_portable_value(&set->use, set->value, context->files.folder, &portable_text);
+        step->portable_text = portable_text.data;
     }
     if (!scan_keyword(scan, "over"))
         return true;
@@ -70,11 +70,11 @@ static bool parse_set(struct step *step, struct scan *scan, const struct step_co
     return scan_duration(scan, &set->ramp, error);
 }
 
-static bool set_one(const struct set *set, struct player *player, size_t index, struct error *error)
+static bool set_one(const struct set *set, struct runner *runner, size_t index, struct error *error)
 {
-    struct device *device = player_device(player, index);
-    struct meter_sheet sheet = player->stage->scenario->meters[index];
-    struct device_spec *spec = &sheet.spec;
+    struct device *device = runner_device(runner, index);
+    struct meter_setup setup = runner->run->scenario->meters[index];
+    struct device_spec *spec = &setup.spec;
     const struct key *key = set->use.key;
     unsigned inputs;
     if (!key_fits(&set->use, spec->config.model, &inputs, error))
@@ -82,24 +82,24 @@ static bool set_one(const struct set *set, struct player *player, size_t index, 
 
     /* Masters change the memory too. Warnings were given when the step was read. */
     spec->memory = device_memory(device);
-    struct file_access files = player->files;
+    struct file_access files = runner->files;
     files.reporter = NULL;
-    if (!edit_sheet(&set->use, &sheet, &(struct scan){set->value}, &files, error))
+    if (!edit_setup(&set->use, &setup, &(struct scan){set->value}, &files, error))
         return false;
     if (key->part == PART_DEVICE ? !device_reconfigure(device, &spec->config, &spec->memory, error)
                                  : !device_change_circuit(device, &spec->circuit, key->quantity,
                                                           inputs, set->ramp, error))
         return false;
-    player->stage->scenario->meters[index] = sheet;
+    runner->run->scenario->meters[index] = setup;
     return true;
 }
 
-static enum progress run_set(struct step *step, struct player *player)
+static enum progress run_set(struct step *step, struct runner *runner)
 {
     struct error error;
     for (size_t i = step->meters.first; i < step->meters.end; i++)
-        if (!set_one(step->arguments, player, i, &error))
-            return player_refuse(player, &error);
+        if (!set_one(step->arguments, runner, i, &error))
+            return runner_refuse(runner, &error);
     return PROGRESS_DONE;
 }
 

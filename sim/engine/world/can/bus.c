@@ -35,7 +35,7 @@ struct can_bus {
     struct can_port *sending; /* whose; NULL if it has been flushed meanwhile */
     unsigned burst;
 
-    struct message message; /* the one being delivered */
+    struct event event; /* the one being delivered */
     struct bus_load load;
     struct can_routes routes;
 };
@@ -77,15 +77,15 @@ static void pop(struct can_bus *bus, struct can_port *port)
     bus->spare = pending;
 }
 
-static void deliver_to_meters(struct can_bus *bus, struct message *message)
+static void deliver_to_meters(struct can_bus *bus, struct event *event)
 {
-    const struct device *sender = message->origin == ORIGIN_METER ? message->device : NULL;
-    struct device_set set = can_routes_find(&bus->routes, &message->can);
+    const struct device *sender = event->origin == ORIGIN_METER ? event->device : NULL;
+    struct device_set set = can_routes_find(&bus->routes, &event->can);
     for (size_t word = 0; word < COUNT_OF(set.words); word++) {
         for (uint64_t bits = set.words[word]; bits; bits &= bits - 1) {
             struct device *device = bus->world->devices[64 * word + (size_t)__builtin_ctzll(bits)];
             if (device != sender)
-                device_can_hear(device, message);
+                device_can_hear(device, event);
         }
     }
 }
@@ -94,27 +94,27 @@ static void deliver_to_meters(struct can_bus *bus, struct message *message)
 static void deliver(struct can_bus *bus, struct can_port *port)
 {
     const struct can_pending *pending = port->first;
-    struct message *message = &bus->message;
-    message->origin = pending->origin;
-    message->device = pending->device;
-    message->tag = pending->tag;
-    message->faults = pending->faults;
-    message->lost = pending->lost;
-    message->can = pending->can;
+    struct event *event = &bus->event;
+    event->origin = pending->origin;
+    event->device = pending->device;
+    event->tag = pending->tag;
+    event->faults = pending->faults;
+    event->lost = pending->lost;
+    event->can = pending->can;
     pop(bus, port);
     review(bus, port);
 
-    if (!message->lost)
-        deliver_to_meters(bus, message);
-    world_publish(bus->world, message);
-    if (message->lost)
+    if (!event->lost)
+        deliver_to_meters(bus, event);
+    world_publish(bus->world, event);
+    if (event->lost)
         return;
     for (struct can_port *other = bus->attached; other; other = other->next_attached)
         if (other != port && other->receive)
-            other->receive(other->context, message);
+            other->receive(other->context, event);
     if (port->sent)
-        port->sent(port->context, message);
-    bus_load_add(&bus->load, message->time, can_msg_bits(&message->can));
+        port->sent(port->context, event);
+    bus_load_add(&bus->load, event->time, can_msg_bits(&event->can));
 }
 
 static struct can_port *arbitrate(const struct can_bus *bus)
@@ -231,14 +231,14 @@ static bool enqueue(struct can_bus *bus, struct can_port *port, const struct can
     return true;
 }
 
-bool can_bus_queue(struct can_bus *bus, struct can_port *port, const struct message *message)
+bool can_bus_queue(struct can_bus *bus, struct can_port *port, const struct event *event)
 {
-    const struct can_pending frame = {.device = message->device,
-                                      .can = message->can,
-                                      .tag = message->tag,
-                                      .faults = message->faults,
-                                      .origin = message->origin,
-                                      .lost = message->lost};
+    const struct can_pending frame = {.device = event->device,
+                                      .can = event->can,
+                                      .tag = event->tag,
+                                      .faults = event->faults,
+                                      .origin = event->origin,
+                                      .lost = event->lost};
     return enqueue(bus, port, &frame);
 }
 

@@ -16,9 +16,9 @@ struct can_pending;
  */
 struct can_port {
     /* Every frame of the others, error frames among them. */
-    void (*receive)(void *context, const struct message *message);
+    void (*receive)(void *context, const struct event *event);
     /* A frame of its own has been on the wire. They come in the order they were sent. */
-    void (*sent)(void *context, const struct message *message);
+    void (*sent)(void *context, const struct event *event);
     /* The steps `link down` and `link up`. */
     void (*link_changed)(void *context, bool up);
     void *context;
@@ -54,7 +54,7 @@ struct can_bus *can_bus_create(struct world *world);
 void can_bus_destroy(struct can_bus *bus);
 
 /* Only queues, so it is safe from a timer. False if the queue is full. */
-bool can_bus_queue(struct can_bus *bus, struct can_port *port, const struct message *message);
+bool can_bus_queue(struct can_bus *bus, struct can_port *port, const struct event *event);
 
 /* To be called when a meter's filter changes, and when it joins or leaves the bus. */
 void can_bus_route(struct can_bus *bus, struct device *device);

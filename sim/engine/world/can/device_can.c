@@ -12,8 +12,8 @@
 static void on_send(void *context, const struct can_msg *msg, struct tag tag)
 {
     struct device *device = context;
-    struct message message = {.origin = ORIGIN_METER, .device = device, .tag = tag, .can = *msg};
-    outbox_send(device, &message);
+    struct event event = {.origin = ORIGIN_METER, .device = device, .tag = tag, .can = *msg};
+    outbox_send(device, &event);
 }
 
 void device_can_schedule(struct device *device)
@@ -107,7 +107,7 @@ void device_can_bus_off_changed(struct device *device)
     if (!device->meter.powered)
         return;
 
-    const struct message report = {
+    const struct event report = {
         .origin = ORIGIN_METER,
         .device = device,
         .faults = FAULT_BIT(FAULT_BUS_OFF),
@@ -122,33 +122,33 @@ void device_can_bus_off_changed(struct device *device)
         device_emergency(device, EMCY_RECOVERED_FROM_BUS_OFF, ERROR_REGISTER_COMMUNICATION);
 }
 
-static void receive(struct device *device, struct message *message)
+static void receive(struct device *device, struct event *event)
 {
-    message->faults |= device->faults.kinds & FAULTS_THAT_SILENCE;
+    event->faults |= device->faults.kinds & FAULTS_THAT_SILENCE;
     if (!device_is_alive(device) || !device_is_on_can_bus(device) ||
-        faults_fire(device, FAULT_IGNORE, message))
+        faults_fire(device, FAULT_IGNORE, event))
         return;
 
     time_ns own_now = device_refresh(device);
     bool well_formed = true;
     if (device->rawcan)
-        well_formed = rawcan_receive(device->rawcan, &message->can, own_now);
-    else if (!canopen_faults_abort(device, message, own_now))
-        well_formed = canopen_receive(device->canopen, &message->can, own_now);
+        well_formed = rawcan_receive(device->rawcan, &event->can, own_now);
+    else if (!canopen_faults_abort(device, event, own_now))
+        well_formed = canopen_receive(device->canopen, &event->can, own_now);
     device->world->counters[COUNTER_MALFORMED] += !well_formed;
     follow_protocol(device);
 }
 
-void device_can_hear(struct device *device, struct message *message)
+void device_can_hear(struct device *device, struct event *event)
 {
-    const struct tag label = message->tag;
-    message->tag = device->canopen ? canopen_classify(device->canopen, &message->can)
-                                   : (struct tag){.service = SERVICE_RAW_CAN};
-    receive(device, message);
+    const struct tag label = event->tag;
+    event->tag = device->canopen ? canopen_classify(device->canopen, &event->can)
+                                 : (struct tag){.service = SERVICE_RAW_CAN};
+    receive(device, event);
 
     /* A frame keeps the label of its sender, or else of the first meter that it was for. */
-    if (message->device)
-        message->tag = label;
-    else if (message->tag.service != SERVICE_NONE)
-        message->device = device;
+    if (event->device)
+        event->tag = label;
+    else if (event->tag.service != SERVICE_NONE)
+        event->device = device;
 }

@@ -18,6 +18,6 @@ void device_can_schedule(struct device *device);
 void device_can_bus_off_changed(struct device *device);
 
 /* Hands it a frame of somebody else's, and labels and marks the frame with what became of it. */
-void device_can_hear(struct device *device, struct message *message);
+void device_can_hear(struct device *device, struct event *event);
 
 #endif

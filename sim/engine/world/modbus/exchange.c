@@ -10,38 +10,38 @@
 #define SPLIT_PAUSE_DEFAULT (20 * NS_PER_MS)
 
 /* What the faults of a meter make of a request. */
-struct hearing {
+struct fault_decision {
     bool ignored, refused;
     uint8_t exception;
 };
 
-static enum modbus_framing framing_of(const struct message *message)
+static enum modbus_framing framing_of(const struct event *event)
 {
-    return message->medium == MEDIUM_MODBUS_TCP ? MODBUS_TCP : MODBUS_RTU;
+    return event->medium == MEDIUM_MODBUS_TCP ? MODBUS_TCP : MODBUS_RTU;
 }
 
-static struct hearing hear(struct device *device, struct message *request)
+static struct fault_decision hear(struct device *device, struct event *request)
 {
     if (faults_fire(device, FAULT_IGNORE, request))
-        return (struct hearing){.ignored = true};
+        return (struct fault_decision){.ignored = true};
     const struct fault_spec *fault = faults_fire(device, FAULT_EXCEPTION, request);
-    return (struct hearing){.refused = fault != NULL,
-                            .exception = fault ? (uint8_t)fault->number : 0};
+    return (struct fault_decision){.refused = fault != NULL,
+                                   .exception = fault ? (uint8_t)fault->number : 0};
 }
 
-static struct message reply_to(const struct message *request, const struct device *device)
+static struct event reply_to(const struct event *request, const struct device *device)
 {
-    return (struct message){.medium = request->medium,
-                            .origin = ORIGIN_METER,
-                            .device = device,
-                            .tag = request->tag,
-                            .link = request->link};
+    return (struct event){.medium = request->medium,
+                          .origin = ORIGIN_METER,
+                          .device = device,
+                          .tag = request->tag,
+                          .link = request->link};
 }
 
 /* An adapter echoes as it sends, so the echo is never late and takes no time on the line. */
-static void echo(struct modbus_link *link, struct device *device, const struct message *request)
+static void echo(struct modbus_link *link, struct device *device, const struct event *request)
 {
-    struct message copy = reply_to(request, device);
+    struct event copy = reply_to(request, device);
     if (!faults_fire(device, FAULT_ECHO, &copy))
         return;
     copy.length = request->length;
@@ -51,7 +51,7 @@ static void echo(struct modbus_link *link, struct device *device, const struct m
 }
 
 /* Before the outbox, so that a new CRC cannot hide what `corrupt` does there. */
-static void seal(struct device *device, struct modbus_frame frame, struct message *reply)
+static void pack(struct device *device, struct modbus_frame frame, struct event *reply)
 {
     enum modbus_framing framing = framing_of(reply);
     if (faults_fire(device, FAULT_WRONG_UNIT, reply))
@@ -63,14 +63,14 @@ static void seal(struct device *device, struct modbus_frame frame, struct messag
         reply->bytes[reply->length - 1] ^= 0xFF;
 }
 
-static void answer(struct device *device, struct hearing hearing, const struct message *request,
-                   struct modbus_frame frame)
+static void answer(struct device *device, struct fault_decision decision,
+                   const struct event *request, struct modbus_frame frame)
 {
     uint8_t pdu[MODBUS_PDU_MAX];
-    struct message reply = reply_to(request, device);
-    if (hearing.refused) {
+    struct event reply = reply_to(request, device);
+    if (decision.refused) {
         reply.faults = FAULT_BIT(FAULT_EXCEPTION);
-        frame.pdu_length = modbus_exception_build(frame.pdu[0], hearing.exception, pdu);
+        frame.pdu_length = modbus_exception_build(frame.pdu[0], decision.exception, pdu);
     } else {
         time_ns now = device_refresh(device);
         frame.pdu_length = modbus_serve(&device->meter, now, frame.pdu, frame.pdu_length, pdu);
@@ -78,7 +78,7 @@ static void answer(struct device *device, struct hearing hearing, const struct m
     if (request->medium == MEDIUM_MODBUS_RTU && frame.unit == MODBUS_BROADCAST)
         return;
     frame.pdu = pdu;
-    seal(device, frame, &reply);
+    pack(device, frame, &reply);
     outbox_send(device, &reply);
 }
 
@@ -87,9 +87,9 @@ static void answer(struct device *device, struct hearing hearing, const struct m
  * rubbish. Here the low level wins, and the later reply is one bit behind.
  */
 static void collide(struct modbus_collision *collision, struct device *device,
-                    const struct message *reply)
+                    const struct event *reply)
 {
-    struct message *sum = &collision->message;
+    struct event *sum = &collision->event;
     if (collision->replies++ == 0) {
         collision->device = device;
         *sum = *reply;
@@ -106,7 +106,7 @@ static void collide(struct modbus_collision *collision, struct device *device,
         sum->bytes[0] ^= 1;
 }
 
-void modbus_net_deliver(struct modbus_net *net, struct message *request)
+void modbus_net_deliver(struct modbus_net *net, struct event *request)
 {
     enum modbus_framing framing = framing_of(request);
     struct modbus_frame frame;
@@ -116,12 +116,12 @@ void modbus_net_deliver(struct modbus_net *net, struct message *request)
         return;
     }
     struct device *listeners[WORLD_DEVICES_MAX];
-    struct hearing hearings[WORLD_DEVICES_MAX];
+    struct fault_decision decisions[WORLD_DEVICES_MAX];
     size_t count = modbus_net_listeners(net, framing, frame.unit, listeners);
     request->tag = modbus_request_tag(frame.pdu, frame.pdu_length);
     request->device = count > 0 ? listeners[0] : NULL;
     for (size_t i = 0; i < count; i++)
-        hearings[i] = hear(listeners[i], request);
+        decisions[i] = hear(listeners[i], request);
     world_publish(net->world, request);
     if (count == 0 && request->origin == ORIGIN_MASTER)
         modbus_net_warn_of_absence(net, framing, frame.unit);
@@ -136,17 +136,17 @@ void modbus_net_deliver(struct modbus_net *net, struct message *request)
     collision.replies = 0;
     net->collision = framing == MODBUS_RTU && count > 1 ? &collision : NULL;
     for (size_t i = 0; i < count; i++)
-        if (!hearings[i].ignored)
-            answer(listeners[i], hearings[i], request, frame);
+        if (!decisions[i].ignored)
+            answer(listeners[i], decisions[i], request, frame);
     net->collision = NULL;
     if (collision.replies > 0)
-        modbus_net_transmit(net, collision.device, &collision.message);
+        modbus_net_transmit(net, collision.device, &collision.event);
 }
 
-static void add_noise(struct device *device, enum fault_kind kind, struct message *reply)
+static void add_noise(struct device *device, enum fault_kind kind, struct event *reply)
 {
     const struct fault_spec *noise = faults_fire(device, kind, reply);
-    if (!noise || reply->length + noise->length > MESSAGE_BYTES_MAX)
+    if (!noise || reply->length + noise->length > EVENT_BYTES_MAX)
         return;
     size_t at = kind == FAULT_PREFIX ? 0 : reply->length;
     memmove(reply->bytes + at + noise->length, reply->bytes + at, reply->length - at);
@@ -155,79 +155,79 @@ static void add_noise(struct device *device, enum fault_kind kind, struct messag
 }
 
 /* Returns false if the reply is held, to go in one write with the next on its link. */
-static bool merge(struct device *device, struct modbus_burst *burst)
+static bool merge(struct device *device, struct queued_frame *frame)
 {
-    struct modbus_link *link = burst->link;
+    struct modbus_link *link = frame->link;
     if (link->held) {
-        burst->merged = link->held;
-        burst->message.faults |= FAULT_BIT(FAULT_MERGE);
+        frame->merged = link->held;
+        frame->event.faults |= FAULT_BIT(FAULT_MERGE);
         link->held = NULL;
         return true;
     }
-    if (faults_fire(device, FAULT_MERGE, &burst->message))
+    if (faults_fire(device, FAULT_MERGE, &frame->event))
         link->held = malloc(sizeof *link->held);
     if (link->held)
-        *link->held = *burst;
+        *link->held = *frame;
     return !link->held;
 }
 
 /* A cut past the end falls before the last byte. */
-static void split(struct device *device, struct modbus_burst *burst)
+static void split(struct device *device, struct queued_frame *frame)
 {
-    size_t length = burst->message.length;
-    const struct fault_spec *fault = faults_fire(device, FAULT_SPLIT, &burst->message);
+    size_t length = frame->event.length;
+    const struct fault_spec *fault = faults_fire(device, FAULT_SPLIT, &frame->event);
     if (!fault || length < 2)
         return;
-    burst->cut = fault->number < length ? fault->number : length - 1;
-    burst->cut += burst->merged ? burst->merged->message.length : 0;
-    burst->pause = fault->time > 0 ? fault->time : SPLIT_PAUSE_DEFAULT;
+    frame->cut = fault->number < length ? fault->number : length - 1;
+    frame->cut += frame->merged ? frame->merged->event.length : 0;
+    frame->pause = fault->time > 0 ? fault->time : SPLIT_PAUSE_DEFAULT;
 }
 
-void modbus_net_transmit(struct modbus_net *net, struct device *device, struct message *message)
+void modbus_net_transmit(struct modbus_net *net, struct device *device, struct event *event)
 {
     if (net->collision) {
-        collide(net->collision, device, message);
+        collide(net->collision, device, event);
         return;
     }
-    struct modbus_link *link = modbus_link_find(net, message->link);
-    if (link && link->peer.reset && faults_fire(device, FAULT_DISCONNECT, message)) {
+    struct modbus_link *link = modbus_link_find(net, event->link);
+    if (link && link->peer.reset && faults_fire(device, FAULT_DISCONNECT, event)) {
         link->dead = true;
         link->peer.reset(link->peer.context);
     }
     if (!link || link->dead) {
-        message->lost = true;
-        world_publish(net->world, message);
+        event->lost = true;
+        world_publish(net->world, event);
         return;
     }
     if (link->unanswered > 0)
         link->unanswered--;
-    struct modbus_burst burst = {.message = *message, .link = link};
-    add_noise(device, FAULT_PREFIX, &burst.message);
-    add_noise(device, FAULT_SUFFIX, &burst.message);
-    if (!merge(device, &burst))
+    struct queued_frame frame = {.event = *event, .link = link};
+    add_noise(device, FAULT_PREFIX, &frame.event);
+    add_noise(device, FAULT_SUFFIX, &frame.event);
+    if (!merge(device, &frame))
         return;
-    split(device, &burst);
-    modbus_lane_send(link->lane, &burst);
+    split(device, &frame);
+    modbus_queue_send(link->queue, &frame);
 }
 
-void modbus_net_describe(const struct message *message, struct buffer *out)
+void modbus_net_describe(const struct event *event, struct buffer *out)
 {
-    const struct model *model = message->device ? message->device->meter.config.model : NULL;
-    enum modbus_framing framing = framing_of(message);
-    if (message->origin == ORIGIN_METER && !(message->faults & FAULT_BIT(FAULT_ECHO)))
-        modbus_describe_reply(model, framing, message->bytes, message->length, message->tag, out);
+    const struct model *model = event->device ? event->device->meter.config.model : NULL;
+    enum modbus_framing framing = framing_of(event);
+    if (event->origin == ORIGIN_METER && !(event->faults & FAULT_BIT(FAULT_ECHO)))
+        modbus_describe_reply(model, framing, event->bytes, event->length, event->tag, out);
     else
-        modbus_describe_request(model, framing, message->bytes, message->length, out);
-    if (!model && message->tag.service == SERVICE_MODBUS)
+        modbus_describe_request(model, framing, event->bytes, event->length, out);
+    if (!model && event->tag.service == SERVICE_MODBUS)
         buffer_add(out, "; no meter hears it");
 }
 
-bool modbus_net_is_refusal(const struct message *message)
+bool modbus_net_is_refusal(const struct event *event)
 {
-    size_t function_at = message->medium == MEDIUM_MODBUS_TCP ? MODBUS_MBAP_SIZE : 1;
+    size_t function_at = event->medium == MEDIUM_MODBUS_TCP ? MODBUS_MBAP_SIZE : 1;
     struct modbus_frame frame;
     /* The glance spares nearly every reply its CRC. */
-    return message->origin == ORIGIN_METER && message->length > function_at &&
-           message->bytes[function_at] & MODBUS_EXCEPTION_FLAG &&
-           modbus_frame_unpack(framing_of(message), message->bytes, message->length, &frame);
+    return event->origin == ORIGIN_METER && event->length > function_at &&
+           event->bytes[function_at] & MODBUS_EXCEPTION_FLAG &&
+           modbus_frame_unpack(framing_of(event), event->bytes, event->length, &frame);
 }

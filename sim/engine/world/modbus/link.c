@@ -1,4 +1,4 @@
-/* The links of the masters: from their bytes to frames on a lane. */
+/* The links of the masters: from their bytes to frames on a transmit queue. */
 #include <stdlib.h>
 #include <string.h>
 
@@ -6,7 +6,7 @@
 
 static bool is_timed(const struct modbus_link *link)
 {
-    return link->lane == &link->net->line;
+    return link->queue == &link->net->line;
 }
 
 static void take_piece(void *context, const uint8_t *piece, size_t length)
@@ -14,19 +14,19 @@ static void take_piece(void *context, const uint8_t *piece, size_t length)
     struct modbus_link *link = context;
     if (link->dead)
         return;
-    struct modbus_burst burst = {.message = {.medium = link->peer.framing == MODBUS_TCP
-                                                           ? MEDIUM_MODBUS_TCP
-                                                           : MEDIUM_MODBUS_RTU,
-                                             .origin = link->peer.origin,
-                                             .link = link->id,
-                                             .length = length},
+    struct queued_frame frame = {.event = {.medium = link->peer.framing == MODBUS_TCP
+                                                         ? MEDIUM_MODBUS_TCP
+                                                         : MEDIUM_MODBUS_RTU,
+                                           .origin = link->peer.origin,
+                                           .link = link->id,
+                                           .length = length},
                                  .link = link};
-    memcpy(burst.message.bytes, piece, length);
+    memcpy(frame.event.bytes, piece, length);
     link->net->latest = link;
     if (is_timed(link))
-        modbus_lane_send(link->lane, &burst);
+        modbus_queue_send(link->queue, &frame);
     else
-        modbus_net_deliver(link->net, &burst.message);
+        modbus_net_deliver(link->net, &frame.event);
 }
 
 static void silence_has_passed(void *context)
@@ -47,8 +47,8 @@ struct modbus_link *modbus_link_open(struct modbus_net *net, const struct modbus
         .next = net->links,
         .framer = {.framing = peer->framing, .take = take_piece, .context = link},
         .silence = {.fire = silence_has_passed, .context = link, .rank = RANK_BUS},
-        .lane = timed ? &net->line : &link->own_lane};
-    modbus_lane_init(&link->own_lane, net);
+        .queue = timed ? &net->line : &link->own_queue};
+    modbus_queue_init(&link->own_queue, net);
     if (net->links)
         net->links->previous = link;
     net->links = link;
@@ -63,8 +63,8 @@ void modbus_link_close(struct modbus_link *link)
     if (link->framer.length > 0)
         net->world->counters[COUNTER_MALFORMED]++;
     timer_stop(&net->world->scheduler, &link->silence);
-    modbus_lane_drop_link(&net->line, link);
-    modbus_lane_destroy(&link->own_lane);
+    modbus_queue_drop_link(&net->line, link);
+    modbus_queue_destroy(&link->own_queue);
 
     if (net->latest == link)
         net->latest = NULL;
@@ -95,9 +95,9 @@ static void time_silence(struct modbus_link *link, size_t count)
     time_ns start = world_now(world);
     if (held > count)
         start = time_later(start, link->last_character);
-    link->last_character = start + fresh * link->lane->character;
+    link->last_character = start + fresh * link->queue->character;
     timer_set(&world->scheduler, &link->silence,
-              held > 0 ? link->last_character + link->lane->silence : TIME_NEVER);
+              held > 0 ? link->last_character + link->queue->silence : TIME_NEVER);
 }
 
 bool modbus_link_receive(struct modbus_link *link, const uint8_t *bytes, size_t count)

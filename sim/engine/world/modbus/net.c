@@ -20,7 +20,7 @@ struct modbus_net *modbus_net_create(struct world *world)
     if (!net)
         return NULL;
     net->world = world;
-    modbus_lane_init(&net->line, net);
+    modbus_queue_init(&net->line, net);
     set_serial(net, (struct modbus_serial){.baud = 19200, .stop_bits = 1});
     return net;
 }
@@ -29,7 +29,7 @@ void modbus_net_destroy(struct modbus_net *net)
 {
     if (!net)
         return;
-    modbus_lane_destroy(&net->line);
+    modbus_queue_destroy(&net->line);
     free(net);
 }
 
@@ -152,10 +152,10 @@ static void power_on(struct modbus_net *net, struct device *device)
 
 static void power_off(struct modbus_net *net, const struct device *device)
 {
-    modbus_lane_drop_device(&net->line, device);
+    modbus_queue_drop_device(&net->line, device);
     for (struct modbus_link *link = net->links; link; link = link->next) {
-        modbus_lane_drop_device(&link->own_lane, device);
-        if (link->held && link->held->message.device == device) {
+        modbus_queue_drop_device(&link->own_queue, device);
+        if (link->held && link->held->event.device == device) {
             free(link->held);
             link->held = NULL;
         }
@@ -181,7 +181,7 @@ struct modbus_serial modbus_net_serial(const struct modbus_net *net)
 bool modbus_net_admit(struct modbus_net *net, enum modbus_framing framing)
 {
     const struct modbus_segment *segment = segment_reached(net, framing);
-    struct message knock = {.medium = MEDIUM_MODBUS_TCP, .tag.service = SERVICE_MODBUS};
+    struct event knock = {.medium = MEDIUM_MODBUS_TCP, .tag.service = SERVICE_MODBUS};
     for (size_t i = 0; i < segment->count; i++)
         if (faults_fire(segment->members[i]->device, FAULT_REFUSE, &knock))
             return false;

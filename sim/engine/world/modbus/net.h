@@ -83,12 +83,12 @@ void modbus_net_destroy(struct modbus_net *net);
 void modbus_net_route(struct modbus_net *net, struct device *device);
 
 /* Takes a reply from the meter's outbox, and puts it on the link that asked. */
-void modbus_net_transmit(struct modbus_net *net, struct device *device, struct message *message);
+void modbus_net_transmit(struct modbus_net *net, struct device *device, struct event *event);
 
-/* Appends what a Modbus message means, on one line. Any bytes and any length are safe. */
-void modbus_net_describe(const struct message *message, struct buffer *out);
+/* Appends what a Modbus event means, on one line. Any bytes and any length are safe. */
+void modbus_net_describe(const struct event *event, struct buffer *out);
 
 /* Whether a reply is an exception. */
-bool modbus_net_is_refusal(const struct message *message);
+bool modbus_net_is_refusal(const struct event *event);
 
 #endif

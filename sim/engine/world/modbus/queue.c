@@ -3,175 +3,175 @@
 
 #include "sim/engine/world/modbus/state.h"
 
-static bool is_reply(const struct modbus_burst *burst)
+static bool is_reply(const struct queued_frame *frame)
 {
-    return burst->message.origin == ORIGIN_METER;
+    return frame->event.origin == ORIGIN_METER;
 }
 
-static size_t length_of(const struct modbus_burst *burst)
+static size_t length_of(const struct queued_frame *frame)
 {
-    return (burst->merged ? burst->merged->message.length : 0) + burst->message.length;
+    return (frame->merged ? frame->merged->event.length : 0) + frame->event.length;
 }
 
 /* How far the next write goes. On the line a master gets a reply character by character. */
-static size_t next_stop(const struct modbus_lane *lane, const struct modbus_burst *burst)
+static size_t next_stop(const struct modbus_queue *queue, const struct queued_frame *frame)
 {
-    if (lane->character > 0 && is_reply(burst) && burst->sent < length_of(burst))
-        return burst->sent + 1;
-    return burst->sent < burst->cut ? burst->cut : length_of(burst);
+    if (queue->character > 0 && is_reply(frame) && frame->sent < length_of(frame))
+        return frame->sent + 1;
+    return frame->sent < frame->cut ? frame->cut : length_of(frame);
 }
 
-static void write_up_to(struct modbus_burst *burst, size_t stop)
+static void write_up_to(struct queued_frame *frame, size_t stop)
 {
-    size_t start = burst->sent;
-    burst->sent = stop;
-    if (!is_reply(burst) || !burst->link || burst->link->dead || stop == start)
+    size_t start = frame->sent;
+    frame->sent = stop;
+    if (!is_reply(frame) || !frame->link || frame->link->dead || stop == start)
         return;
 
-    const uint8_t *bytes = burst->message.bytes;
-    uint8_t joined[2 * MESSAGE_BYTES_MAX];
-    if (burst->merged) {
-        const struct message *first = &burst->merged->message;
+    const uint8_t *bytes = frame->event.bytes;
+    uint8_t joined[2 * EVENT_BYTES_MAX];
+    if (frame->merged) {
+        const struct event *first = &frame->merged->event;
         memcpy(joined, first->bytes, first->length);
-        memcpy(joined + first->length, bytes, burst->message.length);
+        memcpy(joined + first->length, bytes, frame->event.length);
         bytes = joined;
     }
-    burst->link->peer.write(burst->link->peer.context, bytes + start, stop - start);
+    frame->link->peer.write(frame->link->peer.context, bytes + start, stop - start);
 }
 
-static void arrive(struct modbus_lane *lane, struct modbus_burst *burst)
+static void arrive(struct modbus_queue *queue, struct queued_frame *frame)
 {
-    if (!is_reply(burst)) {
-        modbus_net_deliver(lane->net, &burst->message);
+    if (!is_reply(frame)) {
+        modbus_net_deliver(queue->net, &frame->event);
         return;
     }
-    if (burst->merged)
-        world_publish(lane->net->world, &burst->merged->message);
-    world_publish(lane->net->world, &burst->message);
+    if (frame->merged)
+        world_publish(queue->net->world, &frame->merged->event);
+    world_publish(queue->net->world, &frame->event);
 }
 
-static void release(struct modbus_burst *burst)
+static void release(struct queued_frame *frame)
 {
-    if (burst->link)
-        burst->link->queued--;
-    free(burst->merged);
-    free(burst);
+    if (frame->link)
+        frame->link->queued--;
+    free(frame->merged);
+    free(frame);
 }
 
-static void schedule(struct modbus_lane *lane)
+static void schedule(struct modbus_queue *queue)
 {
-    struct scheduler *scheduler = &lane->net->world->scheduler;
-    if (!lane->current && lane->waiting) {
-        lane->current = lane->waiting;
-        lane->waiting = lane->waiting->next;
+    struct scheduler *scheduler = &queue->net->world->scheduler;
+    if (!queue->current && queue->waiting) {
+        queue->current = queue->waiting;
+        queue->waiting = queue->waiting->next;
     }
-    if (!lane->current) {
-        timer_stop(scheduler, &lane->timer);
+    if (!queue->current) {
+        timer_stop(scheduler, &queue->timer);
         return;
     }
-    time_ns characters = (time_ns)(next_stop(lane, lane->current) - lane->current->sent);
-    timer_set(scheduler, &lane->timer,
-              time_later(scheduler->now, lane->free_at) + characters * lane->character);
+    time_ns characters = (time_ns)(next_stop(queue, queue->current) - queue->current->sent);
+    timer_set(scheduler, &queue->timer,
+              time_later(scheduler->now, queue->free_at) + characters * queue->character);
 }
 
 static void step(void *context)
 {
-    struct modbus_lane *lane = context;
-    struct modbus_burst *burst = lane->current;
-    write_up_to(burst, next_stop(lane, burst));
-    lane->free_at = world_now(lane->net->world);
-    if (burst->sent == length_of(burst)) {
-        lane->free_at += lane->silence;
+    struct modbus_queue *queue = context;
+    struct queued_frame *frame = queue->current;
+    write_up_to(frame, next_stop(queue, frame));
+    queue->free_at = world_now(queue->net->world);
+    if (frame->sent == length_of(frame)) {
+        queue->free_at += queue->silence;
         /* Still current, so that the replies to a request take their turn before the next is. */
-        arrive(lane, burst);
-        lane->current = NULL;
-        release(burst);
-    } else if (burst->sent == burst->cut) {
-        lane->free_at += burst->pause;
+        arrive(queue, frame);
+        queue->current = NULL;
+        release(frame);
+    } else if (frame->sent == frame->cut) {
+        queue->free_at += frame->pause;
     }
-    schedule(lane);
+    schedule(queue);
 }
 
-void modbus_lane_init(struct modbus_lane *lane, struct modbus_net *net)
+void modbus_queue_init(struct modbus_queue *queue, struct modbus_net *net)
 {
-    *lane = (struct modbus_lane){.net = net,
-                                 .timer = {.fire = step, .context = lane, .rank = RANK_BUS}};
+    *queue = (struct modbus_queue){.net = net,
+                                   .timer = {.fire = step, .context = queue, .rank = RANK_BUS}};
 }
 
 /* A reply goes ahead of the requests that wait: their masters would have let it pass. */
-static void enqueue(struct modbus_lane *lane, struct modbus_burst *burst)
+static void enqueue(struct modbus_queue *queue, struct queued_frame *frame)
 {
-    struct modbus_burst **place = &lane->waiting;
-    while (*place && (!is_reply(burst) || is_reply(*place)))
+    struct queued_frame **place = &queue->waiting;
+    while (*place && (!is_reply(frame) || is_reply(*place)))
         place = &(*place)->next;
-    burst->next = *place;
-    *place = burst;
-    burst->link->queued++;
-    if (!lane->current)
-        schedule(lane);
+    frame->next = *place;
+    *place = frame;
+    frame->link->queued++;
+    if (!queue->current)
+        schedule(queue);
 }
 
-void modbus_lane_send(struct modbus_lane *lane, struct modbus_burst *burst)
+void modbus_queue_send(struct modbus_queue *queue, struct queued_frame *frame)
 {
-    if (!lane->current && lane->character == 0 && burst->cut == 0) {
-        write_up_to(burst, length_of(burst));
-        arrive(lane, burst);
-        free(burst->merged);
+    if (!queue->current && queue->character == 0 && frame->cut == 0) {
+        write_up_to(frame, length_of(frame));
+        arrive(queue, frame);
+        free(frame->merged);
         return;
     }
     /* Requests leave room for the replies to them. */
-    size_t room = is_reply(burst) ? MODBUS_LINK_QUEUE_MAX : MODBUS_LINK_QUEUE_MAX / 2;
-    struct modbus_burst *copy = burst->link->queued < room ? malloc(sizeof *copy) : NULL;
+    size_t room = is_reply(frame) ? MODBUS_LINK_QUEUE_MAX : MODBUS_LINK_QUEUE_MAX / 2;
+    struct queued_frame *copy = frame->link->queued < room ? malloc(sizeof *copy) : NULL;
     if (!copy) {
-        lane->net->world->counters[COUNTER_QUEUE_OVERFLOWS]++;
-        free(burst->merged);
+        queue->net->world->counters[COUNTER_QUEUE_OVERFLOWS]++;
+        free(frame->merged);
         return;
     }
-    *copy = *burst;
-    enqueue(lane, copy);
+    *copy = *frame;
+    enqueue(queue, copy);
 }
 
-static bool is_reply_of(const struct modbus_burst *burst, const struct device *device)
+static bool is_reply_of(const struct queued_frame *frame, const struct device *device)
 {
-    return is_reply(burst) && burst->message.device == device;
+    return is_reply(frame) && frame->event.device == device;
 }
 
-void modbus_lane_drop_device(struct modbus_lane *lane, const struct device *device)
+void modbus_queue_drop_device(struct modbus_queue *queue, const struct device *device)
 {
-    for (struct modbus_burst **place = &lane->waiting; *place;) {
-        struct modbus_burst *burst = *place;
-        if (is_reply_of(burst, device)) {
-            *place = burst->next;
-            release(burst);
+    for (struct queued_frame **place = &queue->waiting; *place;) {
+        struct queued_frame *frame = *place;
+        if (is_reply_of(frame, device)) {
+            *place = frame->next;
+            release(frame);
         } else {
-            place = &burst->next;
+            place = &frame->next;
         }
     }
-    if (lane->current && is_reply_of(lane->current, device)) {
-        release(lane->current);
-        lane->current = NULL;
-        lane->free_at = world_now(lane->net->world) + lane->silence;
-        schedule(lane);
+    if (queue->current && is_reply_of(queue->current, device)) {
+        release(queue->current);
+        queue->current = NULL;
+        queue->free_at = world_now(queue->net->world) + queue->silence;
+        schedule(queue);
     }
 }
 
-void modbus_lane_drop_link(struct modbus_lane *lane, const struct modbus_link *link)
+void modbus_queue_drop_link(struct modbus_queue *queue, const struct modbus_link *link)
 {
-    if (lane->current && lane->current->link == link)
-        lane->current->link = NULL;
-    for (struct modbus_burst *burst = lane->waiting; burst; burst = burst->next)
-        if (burst->link == link)
-            burst->link = NULL;
+    if (queue->current && queue->current->link == link)
+        queue->current->link = NULL;
+    for (struct queued_frame *frame = queue->waiting; frame; frame = frame->next)
+        if (frame->link == link)
+            frame->link = NULL;
 }
 
-void modbus_lane_destroy(struct modbus_lane *lane)
+void modbus_queue_destroy(struct modbus_queue *queue)
 {
-    timer_stop(&lane->net->world->scheduler, &lane->timer);
-    if (lane->current)
-        release(lane->current);
-    while (lane->waiting) {
-        struct modbus_burst *burst = lane->waiting;
-        lane->waiting = burst->next;
-        release(burst);
+    timer_stop(&queue->net->world->scheduler, &queue->timer);
+    if (queue->current)
+        release(queue->current);
+    while (queue->waiting) {
+        struct queued_frame *frame = queue->waiting;
+        queue->waiting = frame->next;
+        release(frame);
     }
 }

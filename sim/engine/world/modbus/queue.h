@@ -1,6 +1,7 @@
 /*
- * Frames that take time on their way, one after another. Each link has a lane, in which replies
- * wait behind the pause of a `split`; under wire timing the RTU links share that of the line.
+ * Frames that take time on their way, one after another. Each link has a transmit queue, in which
+ * replies wait behind the pause of a `split`; under wire timing the RTU links share that of the
+ * line.
  */
 #ifndef PMSIM_ENGINE_WORLD_MODBUS_QUEUE_H
 #define PMSIM_ENGINE_WORLD_MODBUS_QUEUE_H
@@ -9,35 +10,35 @@
 #include "sim/engine/world/scheduler.h"
 
 /* A request or a reply, and how it is to go. */
-struct modbus_burst {
-    struct message message;
+struct queued_frame {
+    struct event event;
     struct modbus_link *link;    /* NULL once that is closed */
-    struct modbus_burst *merged; /* a reply that goes just before it, in the same write */
+    struct queued_frame *merged; /* a reply that goes just before it, in the same write */
     size_t cut;                  /* if not 0, `pause` follows this many bytes */
     time_ns pause;
 
     size_t sent;
-    struct modbus_burst *next;
+    struct queued_frame *next;
 };
 
-struct modbus_lane {
+struct modbus_queue {
     struct modbus_net *net;
     time_ns character, silence; /* 0 but on the line */
     time_ns free_at;
-    struct modbus_burst *current, *waiting;
+    struct queued_frame *current, *waiting;
     struct timer timer;
 };
 
-void modbus_lane_init(struct modbus_lane *lane, struct modbus_net *net);
-void modbus_lane_destroy(struct modbus_lane *lane);
+void modbus_queue_init(struct modbus_queue *queue, struct modbus_net *net);
+void modbus_queue_destroy(struct modbus_queue *queue);
 
-/* Sends the burst now, or keeps a copy until it can. The lane takes over `merged`. */
-void modbus_lane_send(struct modbus_lane *lane, struct modbus_burst *burst);
+/* Sends the frame now, or keeps a copy until it can. The transmit queue takes over `merged`. */
+void modbus_queue_send(struct modbus_queue *queue, struct queued_frame *frame);
 
 /* A meter without power sends no more, not even the rest of a frame. */
-void modbus_lane_drop_device(struct modbus_lane *lane, const struct device *device);
+void modbus_queue_drop_device(struct modbus_queue *queue, const struct device *device);
 
 /* What the link has sent still reaches the meters, and what they send to it reaches nobody. */
-void modbus_lane_drop_link(struct modbus_lane *lane, const struct modbus_link *link);
+void modbus_queue_drop_link(struct modbus_queue *queue, const struct modbus_link *link);
 
 #endif

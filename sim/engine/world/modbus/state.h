@@ -19,12 +19,12 @@ struct modbus_link {
     time_ns last_character; /* wire timing: when that which the framer holds has all come */
     struct timer silence;
 
-    struct modbus_lane own_lane;
-    struct modbus_lane *lane; /* its own, or the line */
+    struct modbus_queue own_queue;
+    struct modbus_queue *queue; /* its own, or the line */
     size_t queued;
     const struct device *answerer; /* of its latest request */
     size_t unanswered;             /* requests whose reply is in an outbox, or was never given */
-    struct modbus_burst *held;     /* by `merge` */
+    struct queued_frame *held;     /* by `merge` */
 };
 
 /* A meter's place on the net, as of its last power-on. */
@@ -46,7 +46,7 @@ struct modbus_segment {
 struct modbus_collision {
     size_t replies;
     struct device *device;
-    struct message message;
+    struct event event;
 };
 
 struct modbus_net {
@@ -54,7 +54,7 @@ struct modbus_net {
     struct modbus_station stations[WORLD_DEVICES_MAX]; /* by the index of the device */
     struct modbus_segment segments[MODBUS_FRAMING_COUNT];
     struct modbus_serial serial;
-    struct modbus_lane line;
+    struct modbus_queue line;
     struct modbus_watcher *watchers;
     bool warned_of_absence;
 
@@ -75,6 +75,6 @@ void modbus_net_warn_of_absence(struct modbus_net *net, enum modbus_framing fram
 struct modbus_link *modbus_link_find(struct modbus_net *net, uint32_t id);
 
 /* A frame of a master, or noise, has come to its end: the meters hear it and answer. */
-void modbus_net_deliver(struct modbus_net *net, struct message *request);
+void modbus_net_deliver(struct modbus_net *net, struct event *request);
 
 #endif

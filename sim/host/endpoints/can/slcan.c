@@ -15,24 +15,24 @@ struct client {
     struct stream *stream; /* NULL once it has left, while its last frames wait for the bus */
     struct slcan_adapter adapter;
     struct can_port port;
-    struct chore removal;
+    struct deferred_call removal;
     bool said_unread, said_overflow;
     LIST_ENTRY(client) link;
 };
 
 struct slcan {
     struct endpoint endpoint;
-    struct engine *engine;
+    struct loop *loop;
     struct listener *listener;
     LIST_HEAD(, client) clients;
 };
 
 static void count_loss(struct client *client, enum counter counter, bool *said, const char *why)
 {
-    struct engine *engine = client->slcan->engine;
-    engine->world->counters[counter]++;
+    struct loop *loop = client->slcan->loop;
+    loop->world->counters[counter]++;
     if (!*said)
-        reporter_say(&engine->reporter, "slcan %s: %s; `status` counts the lost frames as %s",
+        reporter_say(&loop->reporter, "slcan %s: %s; `status` counts the lost frames as %s",
                      client->slcan->endpoint.address, why, counter_names[counter]);
     *said = true;
 }
@@ -56,15 +56,15 @@ static bool can_transmit(void *context)
 static void transmit(void *context, const struct can_msg *msg)
 {
     struct client *client = context;
-    can_bus_inject(client->slcan->engine->world->can, &client->port, msg);
+    can_bus_inject(client->slcan->loop->world->can, &client->port, msg);
 }
 
 static void check_bitrate(void *context, uint32_t bitrate)
 {
     const struct slcan *slcan = ((struct client *)context)->slcan;
-    uint32_t wanted = can_bus_bitrate(slcan->engine->world->can);
+    uint32_t wanted = can_bus_bitrate(slcan->loop->world->can);
     if (bitrate != wanted)
-        reporter_say(&slcan->engine->reporter,
+        reporter_say(&slcan->loop->reporter,
                      "slcan %s: a client chose %u bit/s and the bus runs at %u; it is served, but "
                      "on a real bus it would reach no meter",
                      slcan->endpoint.address, bitrate, wanted);
@@ -73,22 +73,22 @@ static void check_bitrate(void *context, uint32_t bitrate)
 static void count_malformed(void *context)
 {
     struct client *client = context;
-    client->slcan->engine->world->counters[COUNTER_MALFORMED]++;
+    client->slcan->loop->world->counters[COUNTER_MALFORMED]++;
 }
 
-static void on_bus_frame(void *context, const struct message *message)
+static void on_bus_frame(void *context, const struct event *event)
 {
     struct client *client = context;
-    if (client->stream && !slcan_adapter_receive(&client->adapter, &message->can, message->time))
+    if (client->stream && !slcan_adapter_receive(&client->adapter, &event->can, event->time))
         count_loss(client, COUNTER_UNREAD, &client->said_unread, "a client does not keep up");
 }
 
 static void remove_client(void *context)
 {
     struct client *client = context;
-    struct engine *engine = client->slcan->engine;
-    engine_cancel(engine, &client->removal);
-    can_bus_detach(engine->world->can, &client->port);
+    struct loop *loop = client->slcan->loop;
+    loop_cancel(loop, &client->removal);
+    can_bus_detach(loop->world->can, &client->port);
     stream_close(client->stream);
     LIST_REMOVE(client, link);
     free(client);
@@ -101,12 +101,12 @@ static void remove_if_done(void *context)
         remove_client(client);
 }
 
-static void on_sent(void *context, const struct message *message)
+static void on_sent(void *context, const struct event *event)
 {
-    (void)message;
+    (void)event;
     struct client *client = context;
     if (!client->stream)
-        engine_defer(client->slcan->engine, &client->removal);
+        loop_defer(client->slcan->loop, &client->removal);
 }
 
 static size_t on_input(void *context, const uint8_t *bytes, size_t count)
@@ -125,7 +125,7 @@ static void on_ended(void *context, int reason)
     stream_close(client->stream);
     client->stream = NULL;
     listener_release(client->slcan->listener);
-    engine_defer(client->slcan->engine, &client->removal);
+    loop_defer(client->slcan->loop, &client->removal);
 }
 
 static void on_accept(void *context, int fd)
@@ -134,18 +134,18 @@ static void on_accept(void *context, int fd)
     struct client *client = calloc(1, sizeof *client);
     struct stream_handler handler = {.receive = on_input, .ended = on_ended, .context = client};
     if (client)
-        client->stream = stream_open(slcan->engine, fd, &handler);
+        client->stream = stream_open(slcan->loop, fd, &handler);
     else
         close(fd);
     if (!client || !client->stream) {
         free(client);
-        slcan->engine->world->counters[COUNTER_CLIENTS_REFUSED]++;
+        slcan->loop->world->counters[COUNTER_CLIENTS_REFUSED]++;
         listener_release(slcan->listener);
         return;
     }
 
     client->slcan = slcan;
-    client->removal = (struct chore){.run = remove_if_done, .context = client};
+    client->removal = (struct deferred_call){.run = remove_if_done, .context = client};
     client->port = (struct can_port){.receive = on_bus_frame, .sent = on_sent, .context = client};
     slcan_adapter_init(&client->adapter, &(struct slcan_host){.write = write_to_client,
                                                               .can_transmit = can_transmit,
@@ -153,7 +153,7 @@ static void on_accept(void *context, int fd)
                                                               .bitrate_chosen = check_bitrate,
                                                               .malformed = count_malformed,
                                                               .context = client});
-    can_bus_attach(slcan->engine->world->can, &client->port);
+    can_bus_attach(slcan->loop->world->can, &client->port);
     LIST_INSERT_HEAD(&slcan->clients, client, link);
 }
 
@@ -168,16 +168,16 @@ static void close_slcan(struct endpoint *endpoint)
     free(slcan);
 }
 
-struct endpoint *slcan_open(struct engine *engine, const char *text, struct error *error)
+struct endpoint *slcan_open(struct loop *loop, const char *text, struct error *error)
 {
     struct slcan *slcan = calloc(1, sizeof *slcan);
     if (!slcan) {
         error_set(error, "out of memory");
         return NULL;
     }
-    slcan->engine = engine;
+    slcan->loop = loop;
     struct listener_handler handler = {.accept = on_accept, .context = slcan, .name = "slcan"};
-    slcan->listener = listener_open(engine, text, &handler, error);
+    slcan->listener = listener_open(loop, text, &handler, error);
     if (!slcan->listener) {
         free(slcan);
         return NULL;

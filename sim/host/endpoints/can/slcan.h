@@ -5,6 +5,6 @@
 #include "sim/host/endpoints/endpoint.h"
 
 /* An endpoint_opener for "HOST:PORT" or "pty:PATH". */
-struct endpoint *slcan_open(struct engine *engine, const char *text, struct error *error);
+struct endpoint *slcan_open(struct loop *loop, const char *text, struct error *error);
 
 #endif

@@ -24,7 +24,7 @@
 
 struct socketcan {
     struct endpoint endpoint;
-    struct engine *engine;
+    struct loop *loop;
     struct kernel_link link;
     enum kernel_link_state state;
     struct can_port port;
@@ -39,7 +39,7 @@ struct socketcan {
 
 static void say(const struct socketcan *can, const char *news)
 {
-    reporter_say(&can->engine->reporter, "%s: %s", can->link.name, news);
+    reporter_say(&can->loop->reporter, "%s: %s", can->link.name, news);
 }
 
 static void set_state(struct socketcan *can, enum kernel_link_state state)
@@ -55,21 +55,21 @@ static void set_state(struct socketcan *can, enum kernel_link_state state)
     can->state = state;
     say(can, news[state]);
 
-    struct ev_loop *loop = can->engine->loop;
+    struct ev_loop *ev = can->loop->ev;
     if (state == KERNEL_LINK_UP) {
-        ev_timer_stop(loop, &can->watch);
+        ev_timer_stop(ev, &can->watch);
         return;
     }
     /* What waits would be stale by then. */
     can->waiting_count = 0;
-    ev_timer_stop(loop, &can->retry);
-    ev_timer_again(loop, &can->watch);
+    ev_timer_stop(ev, &can->retry);
+    ev_timer_again(ev, &can->watch);
 }
 
 static void start_reading(struct socketcan *can)
 {
     ev_io_set(&can->input, can->link.fd, EV_READ);
-    ev_io_start(can->engine->loop, &can->input);
+    ev_io_start(can->loop->ev, &can->input);
 }
 
 /* A USB adapter that is plugged in again comes back down, and without its bit rate. */
@@ -80,17 +80,17 @@ static void reopen(struct socketcan *can)
     if (!kernel_link_open(&link, can->link.name, &error))
         return;
     if (link.kind == KERNEL_LINK_CONTROLLER &&
-        !kernel_link_start(&link, can_bus_bitrate(can->engine->world->can), &error))
-        reporter_say(&can->engine->reporter, "%s", error.text);
-    ev_io_stop(can->engine->loop, &can->input);
+        !kernel_link_start(&link, can_bus_bitrate(can->loop->world->can), &error))
+        reporter_say(&can->loop->reporter, "%s", error.text);
+    ev_io_stop(can->loop->ev, &can->input);
     kernel_link_close(&can->link);
     can->link = link;
     start_reading(can);
 }
 
-static void on_watch(struct ev_loop *loop, ev_timer *timer, int events)
+static void on_watch(struct ev_loop *ev, ev_timer *timer, int events)
 {
-    (void)loop, (void)events;
+    (void)ev, (void)events;
     struct socketcan *can = timer->data;
     if (can->state == KERNEL_LINK_GONE)
         reopen(can);
@@ -99,7 +99,7 @@ static void on_watch(struct ev_loop *loop, ev_timer *timer, int events)
     if (can->state == KERNEL_LINK_BUS_OFF && !can->restart_refused &&
         !kernel_link_restart(&can->link)) {
         can->restart_refused = true;
-        reporter_say(&can->engine->reporter,
+        reporter_say(&can->loop->reporter,
                      "%s cannot be restarted. Run: sudo ip link set %s type can restart",
                      can->link.name, can->link.name);
     }
@@ -117,7 +117,7 @@ static bool write_frame(struct socketcan *can, const struct can_frame *frame)
     return can->state != KERNEL_LINK_UP;
 }
 
-static void on_retry(struct ev_loop *loop, ev_timer *timer, int events)
+static void on_retry(struct ev_loop *ev, ev_timer *timer, int events)
 {
     (void)events;
     struct socketcan *can = timer->data;
@@ -127,7 +127,7 @@ static void on_retry(struct ev_loop *loop, ev_timer *timer, int events)
         can->first_waiting = (can->first_waiting + 1) % BACKLOG_FRAMES_MAX;
         can->waiting_count--;
     }
-    ev_timer_stop(loop, timer);
+    ev_timer_stop(ev, timer);
 }
 
 static void keep_frame(struct socketcan *can, const struct can_frame *frame)
@@ -137,7 +137,7 @@ static void keep_frame(struct socketcan *can, const struct can_frame *frame)
     can->said_full = true;
 
     if (can->waiting_count == BACKLOG_FRAMES_MAX) {
-        can->engine->world->counters[COUNTER_QUEUE_OVERFLOWS]++;
+        can->loop->world->counters[COUNTER_QUEUE_OVERFLOWS]++;
         if (!can->said_overflow)
             say(can, "frames are being lost: the bus is overloaded, or no node acknowledges");
         can->said_overflow = true;
@@ -145,21 +145,21 @@ static void keep_frame(struct socketcan *can, const struct can_frame *frame)
     }
     if (can->waiting_count == 0) {
         can->said_overflow = false;
-        ev_timer_again(can->engine->loop, &can->retry);
+        ev_timer_again(can->loop->ev, &can->retry);
     }
     can->backlog[(can->first_waiting + can->waiting_count++) % BACKLOG_FRAMES_MAX] = *frame;
 }
 
-static void on_bus_frame(void *context, const struct message *message)
+static void on_bus_frame(void *context, const struct event *event)
 {
     struct socketcan *can = context;
     /* An adapter would put an error frame on the wire as an ordinary one. */
-    if (message->can.error && can->link.kind != KERNEL_LINK_VIRTUAL)
+    if (event->can.error && can->link.kind != KERNEL_LINK_VIRTUAL)
         return;
     /* A link that is down is tried: it may be back before the watch has seen it. */
     if (can->state == KERNEL_LINK_BUS_OFF || can->state == KERNEL_LINK_GONE)
         return;
-    struct can_frame frame = kernel_frame_from(&message->can);
+    struct can_frame frame = kernel_frame_from(&event->can);
     if (can->waiting_count > 0 || !write_frame(can, &frame))
         keep_frame(can, &frame);
 }
@@ -167,7 +167,7 @@ static void on_bus_frame(void *context, const struct message *message)
 /* False if there was no frame for the bus. */
 static bool take_frame(struct socketcan *can)
 {
-    struct world *world = can->engine->world;
+    struct world *world = can->loop->world;
     struct can_frame frame;
     ssize_t length = read(can->link.fd, &frame, sizeof frame);
     if (length < 0) {
@@ -185,7 +185,7 @@ static bool take_frame(struct socketcan *can)
     }
 
     struct can_msg msg = kernel_frame_to_msg(&frame);
-    engine_catch_up(can->engine);
+    loop_catch_up(can->loop);
     if (!can_bus_inject(world->can, &can->port, &msg))
         world->counters[COUNTER_QUEUE_OVERFLOWS]++;
     return true;
@@ -195,20 +195,20 @@ static bool take_frame(struct socketcan *can)
  * A master that shares the core is handed it, and has often sent its next request by the time that
  * it comes back. That saves a sleep and a turn of the loop, which cost more than the answer.
  */
-static void on_input(struct ev_loop *loop, ev_io *input, int events)
+static void on_input(struct ev_loop *ev, ev_io *input, int events)
 {
-    (void)loop, (void)events;
+    (void)ev, (void)events;
     struct socketcan *can = input->data;
-    const struct engine *engine = can->engine;
+    const struct loop *loop = can->loop;
     bool goes_on = take_frame(can);
     for (int taken = 1; goes_on && taken < FRAMES_A_TURN; taken++) {
         if (!ev_is_active(input) || !backoff_allows(&can->handing_over))
             return;
-        time_ns before = engine->slice_began;
+        time_ns before = loop->slice_began;
         sched_yield();
         goes_on = take_frame(can);
         backoff_note(&can->handing_over, goes_on);
-        if (engine->slice_began - before > HAND_OVER_MAX_NS)
+        if (loop->slice_began - before > HAND_OVER_MAX_NS)
             can->handing_over.left = FRAMES_AFTER_A_RIVAL;
     }
 }
@@ -216,15 +216,15 @@ static void on_input(struct ev_loop *loop, ev_io *input, int events)
 static void close_socketcan(struct endpoint *endpoint)
 {
     struct socketcan *can = (struct socketcan *)endpoint;
-    can_bus_detach(can->engine->world->can, &can->port);
-    ev_io_stop(can->engine->loop, &can->input);
-    ev_timer_stop(can->engine->loop, &can->retry);
-    ev_timer_stop(can->engine->loop, &can->watch);
+    can_bus_detach(can->loop->world->can, &can->port);
+    ev_io_stop(can->loop->ev, &can->input);
+    ev_timer_stop(can->loop->ev, &can->retry);
+    ev_timer_stop(can->loop->ev, &can->watch);
     kernel_link_close(&can->link);
     free(can);
 }
 
-struct endpoint *socketcan_open(struct engine *engine, const char *interface, struct error *error)
+struct endpoint *socketcan_open(struct loop *loop, const char *interface, struct error *error)
 {
     struct socketcan *can = calloc(1, sizeof *can);
     if (!can) {
@@ -232,7 +232,7 @@ struct endpoint *socketcan_open(struct engine *engine, const char *interface, st
         return NULL;
     }
     if (!kernel_link_open(&can->link, interface, error) ||
-        !kernel_link_start(&can->link, can_bus_bitrate(engine->world->can), error)) {
+        !kernel_link_start(&can->link, can_bus_bitrate(loop->world->can), error)) {
         kernel_link_close(&can->link);
         free(can);
         return NULL;
@@ -242,9 +242,9 @@ struct endpoint *socketcan_open(struct engine *engine, const char *interface, st
     getsockopt(can->link.fd, SOL_SOCKET, SO_ERROR, &stale, &(socklen_t){sizeof stale});
 
     can->endpoint = (struct endpoint){can->link.name, close_socketcan};
-    can->engine = engine;
+    can->loop = loop;
     can->port = (struct can_port){.receive = on_bus_frame, .context = can};
-    can_bus_attach(engine->world->can, &can->port);
+    can_bus_attach(loop->world->can, &can->port);
     ev_init(&can->input, on_input);
     ev_timer_init(&can->retry, on_retry, 0, RETRY_S);
     ev_timer_init(&can->watch, on_watch, 0, WATCH_S);

@@ -10,6 +10,6 @@
 #include "sim/host/endpoints/endpoint.h"
 
 /* An endpoint_opener. It brings the link up, a real adapter's at the bit rate of the bus. */
-struct endpoint *socketcan_open(struct engine *engine, const char *interface, struct error *error);
+struct endpoint *socketcan_open(struct loop *loop, const char *interface, struct error *error);
 
 #endif

@@ -34,15 +34,15 @@ struct modbus_client {
     size_t resting;    /* how much of that input is having its pause */
     unsigned patience; /* the pauses for which it may yet linger */
     ev_timer quiet, resume;
-    struct chore hang_up;
+    struct deferred_call hang_up;
 };
 
 static void destroy(struct modbus_client *client)
 {
-    struct engine *engine = client->clients->engine;
-    ev_timer_stop(engine->loop, &client->quiet);
-    ev_timer_stop(engine->loop, &client->resume);
-    engine_cancel(engine, &client->hang_up);
+    struct loop *loop = client->clients->loop;
+    ev_timer_stop(loop->ev, &client->quiet);
+    ev_timer_stop(loop->ev, &client->resume);
+    loop_cancel(loop, &client->hang_up);
     modbus_link_close(client->link);
     stream_close(client->stream);
     *(client->previous ? &client->previous->next : &client->clients->first) = client->next;
@@ -61,15 +61,15 @@ static void dismiss(struct modbus_client *client, int reason)
 static void write_reply(void *context, const uint8_t *bytes, size_t count)
 {
     struct modbus_client *client = context;
-    struct engine *engine = client->clients->engine;
+    struct loop *loop = client->clients->loop;
     /* What the meters sent at different times keeps apart, even if the loop is late. */
-    if (world_now(engine->world) != client->written_at)
+    if (world_now(loop->world) != client->written_at)
         stream_flush(client->stream);
-    client->written_at = world_now(engine->world);
+    client->written_at = world_now(loop->world);
     if (stream_write(client->stream, bytes, count))
         return;
-    engine->world->counters[COUNTER_UNREAD]++;
-    reporter_say(&engine->reporter, "%s: a client does not read, and loses replies",
+    loop->world->counters[COUNTER_UNREAD]++;
+    reporter_say(&loop->reporter, "%s: a client does not read, and loses replies",
                  modbus_endpoint_names[client->clients->framing]);
 }
 
@@ -79,7 +79,7 @@ static void reset_connection(void *context)
     stream_flush(client->stream);
     stream_reset(client->stream);
     client->stream = NULL;
-    engine_defer(client->clients->engine, &client->hang_up);
+    loop_defer(client->clients->loop, &client->hang_up);
 }
 
 static void hang_up(void *context)
@@ -99,25 +99,25 @@ static void finish_if_done(struct modbus_client *client)
         dismiss(client, 0);
 }
 
-static void on_quiet(struct ev_loop *loop, ev_timer *quiet, int events)
+static void on_quiet(struct ev_loop *ev, ev_timer *quiet, int events)
 {
     (void)events;
     struct modbus_client *client = quiet->data;
-    engine_catch_up(client->clients->engine);
+    loop_catch_up(client->clients->loop);
     if (client->finished) {
         if (client->patience > 0)
             client->patience--;
         finish_if_done(client);
         return;
     }
-    ev_timer_stop(loop, quiet);
+    ev_timer_stop(ev, quiet);
     if (!client->held_back)
         modbus_link_silence(client->link);
 }
 
-static void on_resume(struct ev_loop *loop, ev_timer *resume, int events)
+static void on_resume(struct ev_loop *ev, ev_timer *resume, int events)
 {
-    (void)loop;
+    (void)ev;
     (void)events;
     struct modbus_client *client = resume->data;
     if (client->stream)
@@ -126,11 +126,11 @@ static void on_resume(struct ev_loop *loop, ev_timer *resume, int events)
 
 static void resume_after(struct modbus_client *client, time_ns pause)
 {
-    struct ev_loop *loop = client->clients->engine->loop;
-    ev_timer_stop(loop, &client->resume);
-    ev_now_update(loop);
+    struct ev_loop *ev = client->clients->loop->ev;
+    ev_timer_stop(ev, &client->resume);
+    ev_now_update(ev);
     ev_timer_set(&client->resume, (double)pause / NS_PER_S, 0);
-    ev_timer_start(loop, &client->resume);
+    ev_timer_start(ev, &client->resume);
 }
 
 /* On a real line the master needs its silence, to turn its driver off before a reply begins. */
@@ -141,7 +141,7 @@ static bool awaits_turnaround(struct modbus_client *client, size_t count)
     if (client->clients->carrier != CARRIER_SERIAL || rested)
         return false;
     client->resting = count;
-    const struct world *world = client->clients->engine->world;
+    const struct world *world = client->clients->loop->world;
     resume_after(client, modbus_silence_time(modbus_net_serial(world->modbus)));
     return true;
 }
@@ -155,7 +155,7 @@ static bool is_congested(const struct modbus_client *client)
 
 static void refuse_stream(struct modbus_client *client)
 {
-    reporter_say(&client->clients->engine->reporter,
+    reporter_say(&client->clients->loop->reporter,
                  "%s: closed a connection at a bad MBAP header; RTU frames go to --modbus-rtu",
                  modbus_endpoint_names[client->clients->framing]);
     dismiss(client, EPROTO);
@@ -184,7 +184,7 @@ static size_t receive(void *context, const uint8_t *bytes, size_t count)
     }
     client->held_back = used < count;
     if (modbus_link_awaits_silence(client->link))
-        ev_timer_again(client->clients->engine->loop, &client->quiet);
+        ev_timer_again(client->clients->loop->ev, &client->quiet);
     return used;
 }
 
@@ -209,7 +209,7 @@ static void ended(void *context, int reason)
     /* A socket's client may have closed only its sending half, as `nc` does. A pty's has gone. */
     client->patience = carrier == CARRIER_SOCKET ? LINGER_PAUSES_MAX : 0;
     client->finished = true;
-    ev_timer_again(client->clients->engine->loop, &client->quiet);
+    ev_timer_again(client->clients->loop->ev, &client->quiet);
     finish_if_done(client);
 }
 
@@ -241,8 +241,8 @@ void modbus_clients_add(struct modbus_clients *clients, int fd)
                                      .reset = clients->carrier == CARRIER_SOCKET ? reset_connection
                                                                                  : NULL,
                                      .context = client};
-    client->stream = stream_open(clients->engine, fd, &handler);
-    client->link = modbus_link_open(clients->engine->world->modbus, &peer);
+    client->stream = stream_open(clients->loop, fd, &handler);
+    client->link = modbus_link_open(clients->loop->world->modbus, &peer);
     if (!client->stream || !client->link)
         dismiss(client, ENOMEM);
 }

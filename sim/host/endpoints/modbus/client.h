@@ -14,7 +14,7 @@ struct modbus_client;
 
 /* The clients of one endpoint. Set all but the last field. */
 struct modbus_clients {
-    struct engine *engine;
+    struct loop *loop;
     enum modbus_framing framing;
     enum modbus_carrier carrier;
     /* A client has gone, and its descriptor is closed. `reason` is an errno, or 0. */

@@ -17,7 +17,7 @@ struct port {
 
 static struct modbus_net *net_of(const struct port *port)
 {
-    return port->clients.engine->world->modbus;
+    return port->clients.loop->world->modbus;
 }
 
 /* A pty carries bytes at any baud rate, so this mistake would first show on hardware. */
@@ -26,7 +26,7 @@ static void check_baud_rate(const struct port *port, int fd)
     uint32_t line = modbus_net_serial(net_of(port)).baud;
     uint32_t master = modbus_serial_baud_of_pty(fd);
     if (master != 0 && master != line)
-        reporter_say(&port->clients.engine->reporter,
+        reporter_say(&port->clients.loop->reporter,
                      "%s: the master has set %u baud and the meters %u; they answer on a pty, but "
                      "would not on a real line",
                      modbus_endpoint_names[MODBUS_RTU], master, line);
@@ -81,7 +81,7 @@ static void close_endpoint(struct endpoint *endpoint)
     free(port);
 }
 
-struct endpoint *modbus_port_open(struct engine *engine, enum modbus_framing framing,
+struct endpoint *modbus_port_open(struct loop *loop, enum modbus_framing framing,
                                   enum modbus_carrier carrier, const char *address,
                                   struct error *error)
 {
@@ -92,18 +92,15 @@ struct endpoint *modbus_port_open(struct engine *engine, enum modbus_framing fra
     }
     const struct listener_handler handler = {
         .accept = accept_client, .context = port, .name = modbus_endpoint_names[framing]};
-    port->listener = carrier == CARRIER_PTY ? listener_open_pty(engine, address, &handler, error)
-                                            : listener_open_tcp(engine, address, &handler, error);
+    port->listener = carrier == CARRIER_PTY ? listener_open_pty(loop, address, &handler, error)
+                                            : listener_open_tcp(loop, address, &handler, error);
     if (!port->listener) {
         free(port);
         return NULL;
     }
     port->endpoint = (struct endpoint){listener_address(port->listener), close_endpoint};
-    port->clients = (struct modbus_clients){.engine = engine,
-                                            .framing = framing,
-                                            .carrier = carrier,
-                                            .gone = client_gone,
-                                            .context = port};
+    port->clients = (struct modbus_clients){
+        .loop = loop, .framing = framing, .carrier = carrier, .gone = client_gone, .context = port};
     port->watcher = (struct modbus_watcher){.changed = net_changed, .context = port};
     if (carrier == CARRIER_SOCKET)
         modbus_net_watch(net_of(port), &port->watcher);

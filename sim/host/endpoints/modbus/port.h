@@ -6,7 +6,7 @@
 #include "sim/host/endpoints/modbus/client.h"
 
 /* `address` is HOST:PORT for a socket, and the path of its link for a pty. */
-struct endpoint *modbus_port_open(struct engine *engine, enum modbus_framing framing,
+struct endpoint *modbus_port_open(struct loop *loop, enum modbus_framing framing,
                                   enum modbus_carrier carrier, const char *address,
                                   struct error *error);
 

@@ -11,12 +11,12 @@ static bool names_device(const char *text)
     return strchr(text, '/') || (!strchr(text, ':') && text[strspn(text, "0123456789")] != '\0');
 }
 
-struct endpoint *modbus_rtu_open(struct engine *engine, const char *text, struct error *error)
+struct endpoint *modbus_rtu_open(struct loop *loop, const char *text, struct error *error)
 {
     static const char pty[] = "pty:";
     if (strncasecmp(text, pty, strlen(pty)) == 0)
-        return modbus_port_open(engine, MODBUS_RTU, CARRIER_PTY, text + strlen(pty), error);
+        return modbus_port_open(loop, MODBUS_RTU, CARRIER_PTY, text + strlen(pty), error);
     if (names_device(text))
-        return modbus_serial_open(engine, text, error);
-    return modbus_port_open(engine, MODBUS_RTU, CARRIER_SOCKET, text, error);
+        return modbus_serial_open(loop, text, error);
+    return modbus_port_open(loop, MODBUS_RTU, CARRIER_SOCKET, text, error);
 }

@@ -5,6 +5,6 @@
 #include "sim/host/endpoints/endpoint.h"
 
 /* `text` is pty:PATH, the path of a serial device, or HOST:PORT for RTU frames over TCP. */
-struct endpoint *modbus_rtu_open(struct engine *engine, const char *text, struct error *error);
+struct endpoint *modbus_rtu_open(struct loop *loop, const char *text, struct error *error);
 
 #endif

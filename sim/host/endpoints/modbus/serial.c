@@ -45,7 +45,7 @@ uint32_t modbus_serial_baud_of_pty(int fd)
 
 static bool configure(struct serial_endpoint *serial, int fd, struct error *error)
 {
-    serial->settings = modbus_net_serial(serial->clients.engine->world->modbus);
+    serial->settings = modbus_net_serial(serial->clients.loop->world->modbus);
     speed_t speed = B0;
     for (size_t i = 0; i < COUNT_OF(speeds); i++)
         if (speeds[i].baud == serial->settings.baud)
@@ -86,7 +86,7 @@ static bool connect_device(struct serial_endpoint *serial, struct error *error)
     } else if (configure(serial, fd, error)) {
         tcflush(fd, TCIOFLUSH);
         serial->fd = fd;
-        ev_timer_stop(serial->clients.engine->loop, &serial->retry);
+        ev_timer_stop(serial->clients.loop->ev, &serial->retry);
         modbus_clients_add(&serial->clients, fd);
         return true;
     }
@@ -97,47 +97,47 @@ static bool connect_device(struct serial_endpoint *serial, struct error *error)
 static void device_gone(void *context, int reason)
 {
     struct serial_endpoint *serial = context;
-    struct engine *engine = serial->clients.engine;
+    struct loop *loop = serial->clients.loop;
     serial->fd = -1;
-    reporter_say(&engine->reporter, "%s: %s has gone (%s); waiting for it",
+    reporter_say(&loop->reporter, "%s: %s has gone (%s); waiting for it",
                  modbus_endpoint_names[MODBUS_RTU], serial->path,
                  reason != 0 ? strerror(reason) : "hung up");
-    ev_timer_again(engine->loop, &serial->retry);
+    ev_timer_again(loop->ev, &serial->retry);
 }
 
-static void on_retry(struct ev_loop *loop, ev_timer *retry, int events)
+static void on_retry(struct ev_loop *ev, ev_timer *retry, int events)
 {
-    (void)loop;
+    (void)ev;
     (void)events;
     struct serial_endpoint *serial = retry->data;
     struct error error;
     if (connect_device(serial, &error))
-        reporter_say(&serial->clients.engine->reporter, "%s: %s is back",
+        reporter_say(&serial->clients.loop->reporter, "%s: %s is back",
                      modbus_endpoint_names[MODBUS_RTU], serial->path);
 }
 
 static void net_changed(void *context)
 {
     struct serial_endpoint *serial = context;
-    struct engine *engine = serial->clients.engine;
-    struct modbus_serial line = modbus_net_serial(engine->world->modbus);
+    struct loop *loop = serial->clients.loop;
+    struct modbus_serial line = modbus_net_serial(loop->world->modbus);
     bool same = line.baud == serial->settings.baud && line.stop_bits == serial->settings.stop_bits;
     struct error error;
     if (!same && serial->fd >= 0 && !configure(serial, serial->fd, &error))
-        reporter_say(&engine->reporter, "%s: %s", modbus_endpoint_names[MODBUS_RTU], error.text);
+        reporter_say(&loop->reporter, "%s: %s", modbus_endpoint_names[MODBUS_RTU], error.text);
 }
 
 static void close_endpoint(struct endpoint *endpoint)
 {
     struct serial_endpoint *serial = (struct serial_endpoint *)endpoint;
-    struct engine *engine = serial->clients.engine;
-    modbus_net_stop_watching(engine->world->modbus, &serial->watcher);
+    struct loop *loop = serial->clients.loop;
+    modbus_net_stop_watching(loop->world->modbus, &serial->watcher);
     modbus_clients_close(&serial->clients);
-    ev_timer_stop(engine->loop, &serial->retry);
+    ev_timer_stop(loop->ev, &serial->retry);
     free(serial);
 }
 
-struct endpoint *modbus_serial_open(struct engine *engine, const char *path, struct error *error)
+struct endpoint *modbus_serial_open(struct loop *loop, const char *path, struct error *error)
 {
     size_t size = strlen(path) + 1;
     struct serial_endpoint *serial = calloc(1, sizeof *serial + size);
@@ -147,7 +147,7 @@ struct endpoint *modbus_serial_open(struct engine *engine, const char *path, str
     }
     memcpy(serial->path, path, size);
     serial->endpoint = (struct endpoint){serial->path, close_endpoint};
-    serial->clients = (struct modbus_clients){.engine = engine,
+    serial->clients = (struct modbus_clients){.loop = loop,
                                               .framing = MODBUS_RTU,
                                               .carrier = CARRIER_SERIAL,
                                               .gone = device_gone,
@@ -159,6 +159,6 @@ struct endpoint *modbus_serial_open(struct engine *engine, const char *path, str
         return NULL;
     }
     serial->watcher = (struct modbus_watcher){.changed = net_changed, .context = serial};
-    modbus_net_watch(engine->world->modbus, &serial->watcher);
+    modbus_net_watch(loop->world->modbus, &serial->watcher);
     return &serial->endpoint;
 }

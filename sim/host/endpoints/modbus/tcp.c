@@ -2,7 +2,7 @@
 
 #include "sim/host/endpoints/modbus/port.h"
 
-struct endpoint *modbus_tcp_open(struct engine *engine, const char *text, struct error *error)
+struct endpoint *modbus_tcp_open(struct loop *loop, const char *text, struct error *error)
 {
-    return modbus_port_open(engine, MODBUS_TCP, CARRIER_SOCKET, text, error);
+    return modbus_port_open(loop, MODBUS_TCP, CARRIER_SOCKET, text, error);
 }

@@ -5,6 +5,6 @@
 #include "sim/host/endpoints/endpoint.h"
 
 /* `text` is HOST:PORT. */
-struct endpoint *modbus_tcp_open(struct engine *engine, const char *text, struct error *error);
+struct endpoint *modbus_tcp_open(struct loop *loop, const char *text, struct error *error);
 
 #endif

@@ -51,7 +51,7 @@ static void tell_owner(const struct bcm_task *task, uint32_t opcode, uint32_t fr
     head.can_id = task->can_id;
     head.nframes = frame_count;
 
-    uint8_t bytes[WIRE_PAYLOAD_MAX];
+    uint8_t bytes[PRELOAD_PAYLOAD_MAX];
     memcpy(bytes, &head, HEAD_SIZE);
     memcpy(bytes + HEAD_SIZE, task->frames, frame_count * FRAME_SIZE);
     emulated_socket_deliver(task->socket, bytes, HEAD_SIZE + frame_count * FRAME_SIZE, 0);
@@ -123,7 +123,7 @@ static void delete_task(struct bcm_task *task)
 static int check_setup(const struct bcm_msg_head *head, const struct bcm_task *task,
                        const uint8_t *frames, size_t frames_given)
 {
-    if (head->nframes < 1 || head->nframes > WIRE_BCM_FRAMES_MAX ||
+    if (head->nframes < 1 || head->nframes > PRELOAD_BCM_FRAMES_MAX ||
         (head->flags & SETTIMER &&
          (!is_valid_interval(head->ival1) || !is_valid_interval(head->ival2))))
         return EINVAL;
@@ -191,7 +191,7 @@ static int send_once(struct emulated_socket *socket, const struct bcm_msg_head *
 static int read_or_delete(struct emulated_socket *socket, int ifindex,
                           const struct bcm_msg_head *head)
 {
-    struct bcm_task *task = ifindex == WIRE_IFINDEX ? find_task(socket, head->can_id) : NULL;
+    struct bcm_task *task = ifindex == PRELOAD_IFINDEX ? find_task(socket, head->can_id) : NULL;
     if (!task)
         return EINVAL;
     if (head->opcode == TX_READ)
@@ -215,7 +215,7 @@ int emulated_bcm_send(struct emulated_socket *socket, int ifindex, const uint8_t
     switch (head.opcode) {
     case TX_SETUP:
     case TX_SEND:
-        if (ifindex != WIRE_IFINDEX)
+        if (ifindex != PRELOAD_IFINDEX)
             return ENODEV;
         *taken = (uint32_t)(HEAD_SIZE + head.nframes * FRAME_SIZE);
         return head.opcode == TX_SETUP ? set_up(socket, &head, bytes + HEAD_SIZE, frames_given)

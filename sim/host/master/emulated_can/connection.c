@@ -22,7 +22,7 @@
 struct connection {
     struct emulated_socket socket;
     struct emulated_connection_handler handler;
-    struct ev_loop *loop;
+    struct ev_loop *ev;
     ev_io input, output;
     struct buffer backlog; /* records, each after its length as a uint16_t */
 };
@@ -30,8 +30,8 @@ struct connection {
 static void close_connection(struct connection *connection)
 {
     emulated_socket_close(&connection->socket);
-    ev_io_stop(connection->loop, &connection->input);
-    ev_io_stop(connection->loop, &connection->output);
+    ev_io_stop(connection->ev, &connection->input);
+    ev_io_stop(connection->ev, &connection->output);
     close(connection->input.fd);
     buffer_free(&connection->backlog);
     free(connection);
@@ -43,13 +43,13 @@ static bool send_record(const struct connection *connection, const void *record,
     return send(connection->output.fd, record, length, SEND_FLAGS) >= 0 || errno != EAGAIN;
 }
 
-static bool deliver(void *context, const void *bytes, size_t count, struct wire_trailer trailer)
+static bool deliver(void *context, const void *bytes, size_t count, struct preload_trailer trailer)
 {
     struct connection *connection = context;
     struct buffer *backlog = &connection->backlog;
     struct {
         uint16_t length;
-        uint8_t record[WIRE_PAYLOAD_MAX + sizeof trailer];
+        uint8_t record[PRELOAD_PAYLOAD_MAX + sizeof trailer];
     } entry;
     trailer.time_ns = clock_read(CLOCK_REALTIME);
     entry.length = (uint16_t)(count + sizeof trailer);
@@ -63,11 +63,11 @@ static bool deliver(void *context, const void *bytes, size_t count, struct wire_
     if (grown > BACKLOG_BYTES_MAX - (count > 0 ? BACKLOG_NOTICE_BYTES : 0))
         return false;
     buffer_append(backlog, &entry, sizeof entry.length + entry.length);
-    ev_io_start(connection->loop, &connection->output);
+    ev_io_start(connection->ev, &connection->output);
     return backlog->length == grown;
 }
 
-static void on_room(struct ev_loop *loop, ev_io *output, int events)
+static void on_room(struct ev_loop *ev, ev_io *output, int events)
 {
     (void)events;
     struct connection *connection = output->data;
@@ -83,7 +83,7 @@ static void on_room(struct ev_loop *loop, ev_io *output, int events)
     buffer_drop_front(backlog, done);
     if (backlog->length == 0) {
         buffer_free(backlog);
-        ev_io_stop(loop, output);
+        ev_io_stop(ev, output);
     }
 }
 
@@ -96,16 +96,16 @@ static void answer(struct connection *connection, const uint8_t *bytes, size_t c
     close(reply_fd);
 }
 
-static void on_request(struct ev_loop *loop, ev_io *input, int events)
+static void on_request(struct ev_loop *ev, ev_io *input, int events)
 {
-    (void)loop, (void)events;
+    (void)ev, (void)events;
     struct connection *connection = input->data;
     struct emulated_connection_handler handler = connection->handler;
 
     /* With room for exactly one descriptor, the kernel closes any more that were sent. */
     int reply_fd = -1;
     _Alignas(struct cmsghdr) char control[CMSG_SPACE(sizeof reply_fd)];
-    uint8_t bytes[sizeof(struct wire_request) + WIRE_PAYLOAD_MAX];
+    uint8_t bytes[sizeof(struct preload_request) + PRELOAD_PAYLOAD_MAX];
     struct msghdr message = {.msg_iov = &(struct iovec){bytes, sizeof bytes},
                              .msg_iovlen = 1,
                              .msg_control = control,
@@ -132,7 +132,7 @@ static void on_request(struct ev_loop *loop, ev_io *input, int events)
     handler.after_call(handler.context);
 }
 
-bool emulated_connection_open(struct ev_loop *loop, struct emulated_device *device, int fd,
+bool emulated_connection_open(struct ev_loop *ev, struct emulated_device *device, int fd,
                               const struct emulated_connection_handler *handler)
 {
     struct connection *connection = calloc(1, sizeof *connection);
@@ -141,12 +141,12 @@ bool emulated_connection_open(struct ev_loop *loop, struct emulated_device *devi
         return false;
     }
     connection->handler = *handler;
-    connection->loop = loop;
+    connection->ev = ev;
     emulated_socket_init(&connection->socket, device, (struct emulated_sink){deliver, connection});
     ev_io_init(&connection->input, on_request, fd, EV_READ);
     ev_io_init(&connection->output, on_room, fd, EV_WRITE);
     connection->input.data = connection->output.data = connection;
-    ev_io_start(loop, &connection->input);
+    ev_io_start(ev, &connection->input);
     return true;
 }
 

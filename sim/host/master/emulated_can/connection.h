@@ -15,7 +15,7 @@ struct emulated_connection_handler {
 };
 
 /* Takes `fd`, which is non-blocking. Without memory it closes `fd` and returns false. */
-bool emulated_connection_open(struct ev_loop *loop, struct emulated_device *device, int fd,
+bool emulated_connection_open(struct ev_loop *ev, struct emulated_device *device, int fd,
                               const struct emulated_connection_handler *handler);
 
 /* Their handlers are not called. */

@@ -10,7 +10,7 @@
 
 static struct emulated_transmission *queued_at(struct emulated_device *device, size_t position)
 {
-    return &device->queue[(device->first_queued + position) % WIRE_TRANSMIT_QUEUE];
+    return &device->queue[(device->first_queued + position) % PRELOAD_TRANSMIT_QUEUE];
 }
 
 static void distribute(struct emulated_device *device, const struct can_frame *frame,
@@ -25,22 +25,22 @@ static void distribute(struct emulated_device *device, const struct can_frame *f
     }
 }
 
-static void on_bus_frame(void *context, const struct message *message)
+static void on_bus_frame(void *context, const struct event *event)
 {
     struct emulated_device *device = context;
-    struct can_frame frame = kernel_frame_from(&message->can);
+    struct can_frame frame = kernel_frame_from(&event->can);
     if (device->up)
         distribute(device, &frame, NULL, 0);
 }
 
-static void on_sent(void *context, const struct message *message)
+static void on_sent(void *context, const struct event *event)
 {
-    (void)message;
+    (void)event;
     struct emulated_device *device = context;
     if (device->queued_count == 0)
         return;
     const struct emulated_transmission *sent = queued_at(device, 0);
-    device->first_queued = (device->first_queued + 1) % WIRE_TRANSMIT_QUEUE;
+    device->first_queued = (device->first_queued + 1) % PRELOAD_TRANSMIT_QUEUE;
     device->queued_count--;
     if (sent->loopback)
         distribute(device, &sent->frame, sent->sender, MSG_DONTROUTE);
@@ -58,7 +58,7 @@ static void on_link_changed(void *context, bool up)
     device->queued_count = 0;
     for (struct emulated_socket *socket = LIST_FIRST(&device->sockets); socket;
          socket = LIST_NEXT(socket, link))
-        if (socket->ifindex == WIRE_IFINDEX)
+        if (socket->ifindex == PRELOAD_IFINDEX)
             emulated_socket_raise(socket, ENETDOWN);
 }
 
@@ -92,7 +92,7 @@ int emulated_device_transmit(struct emulated_device *device, const struct emulat
         return EINVAL;
     if (!device->up)
         return ENETDOWN;
-    if (device->queued_count == WIRE_TRANSMIT_QUEUE) {
+    if (device->queued_count == PRELOAD_TRANSMIT_QUEUE) {
         device->world->counters[COUNTER_QUEUE_OVERFLOWS]++;
         return ENOBUFS;
     }

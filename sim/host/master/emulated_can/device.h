@@ -28,7 +28,7 @@ struct emulated_device {
         struct can_frame frame;
         const struct emulated_socket *sender; /* NULL once that has closed */
         bool loopback;
-    } queue[WIRE_TRANSMIT_QUEUE];
+    } queue[PRELOAD_TRANSMIT_QUEUE];
     size_t first_queued, queued_count;
 
     /* Periodic frames are the master's doing, so they keep the wall clock at any --speed. */

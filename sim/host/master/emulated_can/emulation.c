@@ -18,7 +18,7 @@
 
 struct emulation {
     struct endpoint endpoint;
-    struct engine *engine;
+    struct loop *loop;
     char interface[IFNAMSIZ];
     char socket_name[64]; /* with the @ of the abstract namespace */
     struct preloading preloading;
@@ -32,7 +32,7 @@ struct emulation {
 static void catch_up(void *context)
 {
     struct emulation *emulation = context;
-    engine_catch_up(emulation->engine);
+    loop_catch_up(emulation->loop);
     emulated_device_advance(&emulation->device, clock_read(CLOCK_MONOTONIC));
 }
 
@@ -47,9 +47,9 @@ static void set_alarm(void *context)
     timerfd_settime(emulation->alarm.fd, TFD_TIMER_ABSTIME, &when, NULL);
 }
 
-static void on_alarm(struct ev_loop *loop, ev_io *alarm, int events)
+static void on_alarm(struct ev_loop *ev, ev_io *alarm, int events)
 {
-    (void)loop, (void)events;
+    (void)ev, (void)events;
     uint64_t expirations;
     if (read(alarm->fd, &expirations, sizeof expirations) < 0)
         return;
@@ -68,9 +68,9 @@ static void on_accept(void *context, int fd)
     struct emulation *emulation = context;
     struct emulated_connection_handler handler = {
         .before_call = catch_up, .after_call = set_alarm, .left = on_left, .context = emulation};
-    if (emulated_connection_open(emulation->engine->loop, &emulation->device, fd, &handler))
+    if (emulated_connection_open(emulation->loop->ev, &emulation->device, fd, &handler))
         return;
-    emulation->engine->world->counters[COUNTER_CLIENTS_REFUSED]++;
+    emulation->loop->world->counters[COUNTER_CLIENTS_REFUSED]++;
     listener_release(emulation->listener);
 }
 
@@ -81,7 +81,7 @@ static void close_emulation(struct endpoint *endpoint)
     emulated_device_free(&emulation->device);
     listener_close(emulation->listener);
     preloading_free(&emulation->preloading);
-    ev_io_stop(emulation->engine->loop, &emulation->alarm);
+    ev_io_stop(emulation->loop->ev, &emulation->alarm);
     if (emulation->alarm.fd >= 0)
         close(emulation->alarm.fd);
     free(emulation);
@@ -91,19 +91,19 @@ static bool start(struct emulation *emulation, struct error *error)
 {
     if (emulation->alarm.fd < 0)
         return error_set(error, "cannot make a timer: %s", strerror(errno));
-    ev_io_start(emulation->engine->loop, &emulation->alarm);
+    ev_io_start(emulation->loop->ev, &emulation->alarm);
 
     /* Containers that share a network namespace may repeat a process ID, so the time is added. */
     snprintf(emulation->socket_name, sizeof emulation->socket_name,
-             "@" WIRE_SOCKET_PREFIX "%d-%" PRId64, getpid(), clock_read(CLOCK_MONOTONIC));
+             "@" PRELOAD_SOCKET_PREFIX "%d-%" PRId64, getpid(), clock_read(CLOCK_MONOTONIC));
     struct listener_handler handler = {
         .accept = on_accept, .context = emulation, .name = emulation->interface};
-    emulation->listener = listener_open_unix(emulation->engine, emulation->socket_name,
+    emulation->listener = listener_open_unix(emulation->loop, emulation->socket_name,
                                              SOCK_SEQPACKET, &handler, error);
     return emulation->listener != NULL;
 }
 
-struct endpoint *emulation_open(struct engine *engine, const char *interface, struct error *error)
+struct endpoint *emulation_open(struct loop *loop, const char *interface, struct error *error)
 {
     if (!kernel_link_check_name(interface, error))
         return NULL;
@@ -113,10 +113,10 @@ struct endpoint *emulation_open(struct engine *engine, const char *interface, st
         return NULL;
     }
     emulation->endpoint = (struct endpoint){emulation->interface, close_emulation};
-    emulation->engine = engine;
+    emulation->loop = loop;
     emulation->alarm_for = TIME_NEVER;
     snprintf(emulation->interface, sizeof emulation->interface, "%s", interface);
-    emulated_device_init(&emulation->device, engine->world, &engine->reporter);
+    emulated_device_init(&emulation->device, loop->world, &loop->reporter);
     ev_io_init(&emulation->alarm, on_alarm,
                timerfd_create(CLOCK_MONOTONIC, TFD_NONBLOCK | TFD_CLOEXEC), EV_READ);
     emulation->alarm.data = emulation;
@@ -133,8 +133,8 @@ bool emulation_prepare(struct endpoint *endpoint, const char *command, struct er
     if (!preloading_check_command(command, error) ||
         !preloading_start(&emulation->preloading, error))
         return false;
-    if (setenv(WIRE_INTERFACE_VARIABLE, emulation->interface, 1) != 0 ||
-        setenv(WIRE_SOCKET_VARIABLE, emulation->socket_name + 1, 1) != 0)
+    if (setenv(PRELOAD_INTERFACE_VARIABLE, emulation->interface, 1) != 0 ||
+        setenv(PRELOAD_SOCKET_VARIABLE, emulation->socket_name + 1, 1) != 0)
         return error_set(error, "out of memory");
     return true;
 }

@@ -10,7 +10,7 @@
 #include "sim/host/endpoints/endpoint.h"
 
 /* An endpoint_opener. The endpoint's address is the interface's name. */
-struct endpoint *emulation_open(struct engine *engine, const char *interface, struct error *error);
+struct endpoint *emulation_open(struct loop *loop, const char *interface, struct error *error);
 
 /*
  * Sets this process's environment so that the programs it starts find the interface. Fails if

@@ -25,7 +25,7 @@ void emulated_socket_close(struct emulated_socket *socket)
 void emulated_socket_deliver(struct emulated_socket *socket, const void *bytes, size_t count,
                              int flags)
 {
-    struct wire_trailer trailer = {
+    struct preload_trailer trailer = {
         .socket_id = socket->id, .drops = socket->drops, .extras = socket->extras, .flags = flags};
     if (socket->sink.deliver(socket->sink.context, bytes, count, trailer))
         return;
@@ -47,22 +47,22 @@ static int take_error(struct emulated_socket *socket)
     return error;
 }
 
-static bool is_can_address(const struct wire_request *request)
+static bool is_can_address(const struct preload_request *request)
 {
-    return request->address_length >= WIRE_ADDRESS_LENGTH && request->family == AF_CAN;
+    return request->address_length >= PRELOAD_ADDRESS_LENGTH && request->family == AF_CAN;
 }
 
 /* A raw socket binds, and one of the broadcast manager connects. */
-static int attach(struct emulated_socket *socket, const struct wire_request *request)
+static int attach(struct emulated_socket *socket, const struct preload_request *request)
 {
     bool raw = socket->protocol == CAN_RAW;
-    if (raw != (request->call == WIRE_BIND))
+    if (raw != (request->call == PRELOAD_BIND))
         return EOPNOTSUPP;
-    if (raw ? !is_can_address(request) : request->address_length < WIRE_ADDRESS_LENGTH)
+    if (raw ? !is_can_address(request) : request->address_length < PRELOAD_ADDRESS_LENGTH)
         return EINVAL;
     if (socket->bound && !raw)
         return EISCONN;
-    if (request->ifindex != 0 && request->ifindex != WIRE_IFINDEX)
+    if (request->ifindex != 0 && request->ifindex != PRELOAD_IFINDEX)
         return ENODEV;
 
     if (raw && request->ifindex != 0 && request->ifindex != socket->ifindex && !socket->device->up)
@@ -75,7 +75,7 @@ static int attach(struct emulated_socket *socket, const struct wire_request *req
 static int send_raw(struct emulated_socket *socket, int ifindex, const uint8_t *bytes, size_t count)
 {
     struct can_frame frame;
-    if (ifindex != WIRE_IFINDEX)
+    if (ifindex != PRELOAD_IFINDEX)
         return ENXIO;
     if (socket->error)
         return take_error(socket);
@@ -85,7 +85,7 @@ static int send_raw(struct emulated_socket *socket, int ifindex, const uint8_t *
     return emulated_device_transmit(socket->device, socket, &frame, socket->raw.loopback);
 }
 
-static int send_payload(struct emulated_socket *socket, const struct wire_request *request,
+static int send_payload(struct emulated_socket *socket, const struct preload_request *request,
                         const uint8_t *bytes, size_t count, uint32_t *taken)
 {
     bool raw = socket->protocol == CAN_RAW;
@@ -117,17 +117,17 @@ static int set_socket_option(struct emulated_socket *socket, int name, const uin
     switch (name) {
     case SO_TIMESTAMP:
     case SO_TIMESTAMPNS:
-        set_extra(socket, WIRE_EXTRA_TIMESTAMP, value && name == SO_TIMESTAMP);
-        set_extra(socket, WIRE_EXTRA_TIMESTAMPNS, value && name == SO_TIMESTAMPNS);
+        set_extra(socket, PRELOAD_EXTRA_TIMESTAMP, value && name == SO_TIMESTAMP);
+        set_extra(socket, PRELOAD_EXTRA_TIMESTAMPNS, value && name == SO_TIMESTAMPNS);
         return 0;
     case SO_TIMESTAMPING:
         if (value & ~SOF_TIMESTAMPING_MASK)
             return EINVAL;
         socket->timestamping = value;
-        set_extra(socket, WIRE_EXTRA_TIMESTAMPING, value & SOF_TIMESTAMPING_SOFTWARE);
+        set_extra(socket, PRELOAD_EXTRA_TIMESTAMPING, value & SOF_TIMESTAMPING_SOFTWARE);
         return 0;
     case SO_RXQ_OVFL:
-        set_extra(socket, WIRE_EXTRA_DROPS, value);
+        set_extra(socket, PRELOAD_EXTRA_DROPS, value);
         return 0;
     default:
         return ENOPROTOOPT;
@@ -138,16 +138,16 @@ static int get_socket_option(struct emulated_socket *socket, int name, int *valu
 {
     switch (name) {
     case SO_TIMESTAMP:
-        *value = (socket->extras & WIRE_EXTRA_TIMESTAMP) != 0;
+        *value = (socket->extras & PRELOAD_EXTRA_TIMESTAMP) != 0;
         return 0;
     case SO_TIMESTAMPNS:
-        *value = (socket->extras & WIRE_EXTRA_TIMESTAMPNS) != 0;
+        *value = (socket->extras & PRELOAD_EXTRA_TIMESTAMPNS) != 0;
         return 0;
     case SO_TIMESTAMPING:
         *value = socket->timestamping;
         return 0;
     case SO_RXQ_OVFL:
-        *value = (socket->extras & WIRE_EXTRA_DROPS) != 0;
+        *value = (socket->extras & PRELOAD_EXTRA_DROPS) != 0;
         return 0;
     case SO_ERROR:
         *value = take_error(socket);
@@ -170,7 +170,7 @@ static int check_level(const struct emulated_socket *socket, int level)
     return level == SOL_SOCKET || level == SOL_CAN_RAW ? 0 : EINVAL;
 }
 
-static int set_option(struct emulated_socket *socket, const struct wire_request *request,
+static int set_option(struct emulated_socket *socket, const struct preload_request *request,
                       const uint8_t *bytes, size_t count)
 {
     int error = check_level(socket, request->level);
@@ -181,7 +181,7 @@ static int set_option(struct emulated_socket *socket, const struct wire_request 
                : emulated_raw_set_option(&socket->raw, request->name, bytes, count);
 }
 
-static int get_option(struct emulated_socket *socket, const struct wire_request *request,
+static int get_option(struct emulated_socket *socket, const struct preload_request *request,
                       struct emulated_reply *reply)
 {
     int error = check_level(socket, request->level);
@@ -208,44 +208,44 @@ static int get_option(struct emulated_socket *socket, const struct wire_request 
     return 0;
 }
 
-static int carry_out(struct emulated_socket *socket, const struct wire_request *request,
+static int carry_out(struct emulated_socket *socket, const struct preload_request *request,
                      const uint8_t *bytes, size_t count, struct emulated_reply *reply)
 {
-    switch ((enum wire_call)request->call) {
-    case WIRE_OPEN:
+    switch ((enum preload_call)request->call) {
+    case PRELOAD_OPEN:
         socket->protocol = request->name;
         return 0;
-    case WIRE_BIND:
-    case WIRE_CONNECT:
+    case PRELOAD_BIND:
+    case PRELOAD_CONNECT:
         return attach(socket, request);
-    case WIRE_SEND:
+    case PRELOAD_SEND:
         return send_payload(socket, request, bytes, count, &reply->head.value);
-    case WIRE_SET_OPTION:
+    case PRELOAD_SET_OPTION:
         return set_option(socket, request, bytes, count);
-    case WIRE_GET_OPTION:
+    case PRELOAD_GET_OPTION:
         return get_option(socket, request, reply);
-    case WIRE_GET_NAME:
+    case PRELOAD_GET_NAME:
         reply->head.value = (uint32_t)socket->ifindex;
         return socket->protocol == CAN_RAW ? 0 : EOPNOTSUPP;
-    case WIRE_GET_ID:
+    case PRELOAD_GET_ID:
         reply->head.value = socket->id;
         return 0;
-    case WIRE_GET_LINK:
+    case PRELOAD_GET_LINK:
         reply->head.value = socket->device->up;
         return 0;
-    case WIRE_PEEK_ERROR:
+    case PRELOAD_PEEK_ERROR:
         reply->head.value = (uint32_t)socket->error;
         return 0;
-    case WIRE_RESTORE_ERROR:
+    case PRELOAD_RESTORE_ERROR:
         emulated_socket_raise(socket, ENETDOWN);
         return 0;
     }
     return EPROTO;
 }
 
-static bool is_in_turn(const struct emulated_socket *socket, const struct wire_request *request)
+static bool is_in_turn(const struct emulated_socket *socket, const struct preload_request *request)
 {
-    if (request->call != WIRE_OPEN)
+    if (request->call != PRELOAD_OPEN)
         return socket->protocol != 0;
     return socket->protocol == 0 && (request->name == CAN_RAW || request->name == CAN_BCM);
 }
@@ -253,9 +253,9 @@ static bool is_in_turn(const struct emulated_socket *socket, const struct wire_r
 void emulated_socket_call(struct emulated_socket *socket, const uint8_t *bytes, size_t count,
                           struct emulated_reply *reply)
 {
-    reply->head = (struct wire_reply){.error = EPROTO};
+    reply->head = (struct preload_reply){.error = EPROTO};
     reply->result_length = 0;
-    struct wire_request request;
+    struct preload_request request;
     if (count >= sizeof request) {
         memcpy(&request, bytes, sizeof request);
         if (is_in_turn(socket, &request))
@@ -269,7 +269,7 @@ void emulated_socket_call(struct emulated_socket *socket, const uint8_t *bytes, 
 void emulated_socket_write(struct emulated_socket *socket, const uint8_t *bytes, size_t count)
 {
     uint32_t taken;
-    int error = send_payload(socket, &(struct wire_request){0}, bytes, count, &taken);
+    int error = send_payload(socket, &(struct preload_request){0}, bytes, count, &taken);
     if (error == EINVAL)
         socket->device->world->counters[COUNTER_MALFORMED]++;
     if (error)

@@ -9,7 +9,7 @@
 
 /* Takes a record, or with no bytes a notice, and adds the time. False if it has no room. */
 struct emulated_sink {
-    bool (*deliver)(void *context, const void *bytes, size_t count, struct wire_trailer trailer);
+    bool (*deliver)(void *context, const void *bytes, size_t count, struct preload_trailer trailer);
     void *context;
 };
 
@@ -19,7 +19,7 @@ struct emulated_socket {
     LIST_ENTRY(emulated_socket) link;
     uint32_t id;
 
-    int protocol; /* CAN_RAW or CAN_BCM; 0 before WIRE_OPEN */
+    int protocol; /* CAN_RAW or CAN_BCM; 0 before PRELOAD_OPEN */
     bool bound;
     int ifindex; /* 0 for any interface */
     int error;   /* that its next read or write returns */
@@ -32,7 +32,7 @@ struct emulated_socket {
 
 /* A reply as it is sent, of which `result_length` bytes of the result count. */
 struct emulated_reply {
-    struct wire_reply head;
+    struct preload_reply head;
     uint8_t result[sizeof((struct emulated_raw){0}.filters)];
     size_t result_length;
 };

@@ -23,8 +23,8 @@ static const struct settings *settings(void)
     if (known)
         return &found;
 
-    const char *interface = getenv(WIRE_INTERFACE_VARIABLE);
-    const char *name = getenv(WIRE_SOCKET_VARIABLE);
+    const char *interface = getenv(PRELOAD_INTERFACE_VARIABLE);
+    const char *name = getenv(PRELOAD_SOCKET_VARIABLE);
     if (interface && name && strlen(interface) < IFNAMSIZ &&
         strlen(name) < sizeof found.address.sun_path) {
         memcpy(found.interface, interface, strlen(interface) + 1);
@@ -52,9 +52,10 @@ bool channel_owns(int fd)
     int saved = errno;
     struct sockaddr_un peer = {0};
     socklen_t length = sizeof peer;
-    bool owned = libc()->getpeername(fd, (struct sockaddr *)&peer, &length) == 0 &&
-                 peer.sun_family == AF_UNIX && peer.sun_path[0] == '\0' &&
-                 memcmp(peer.sun_path + 1, WIRE_SOCKET_PREFIX, strlen(WIRE_SOCKET_PREFIX)) == 0;
+    bool owned =
+        libc()->getpeername(fd, (struct sockaddr *)&peer, &length) == 0 &&
+        peer.sun_family == AF_UNIX && peer.sun_path[0] == '\0' &&
+        memcmp(peer.sun_path + 1, PRELOAD_SOCKET_PREFIX, strlen(PRELOAD_SOCKET_PREFIX)) == 0;
     errno = saved;
     return owned;
 }
@@ -73,7 +74,7 @@ int channel_open(int protocol, int flags)
     int fd = libc()->socket(AF_UNIX, SOCK_SEQPACKET | (flags & SOCK_CLOEXEC), 0);
     if (fd < 0)
         return -1;
-    struct channel_call call = {.request = {.call = WIRE_OPEN, .name = protocol}};
+    struct channel_call call = {.request = {.call = PRELOAD_OPEN, .name = protocol}};
     if (connect_to_simulator(fd) == 0 && channel_call(fd, &call) == 0 &&
         (!(flags & SOCK_NONBLOCK) || fcntl(fd, F_SETFL, O_NONBLOCK) == 0))
         return fd;
@@ -101,8 +102,8 @@ void channel_give_address(int ifindex, void *address, socklen_t *length)
     memset(&can, 0, sizeof can);
     can.can_family = AF_CAN;
     can.can_ifindex = ifindex;
-    memcpy(address, &can, *length < WIRE_ADDRESS_LENGTH ? *length : WIRE_ADDRESS_LENGTH);
-    *length = WIRE_ADDRESS_LENGTH;
+    memcpy(address, &can, *length < PRELOAD_ADDRESS_LENGTH ? *length : PRELOAD_ADDRESS_LENGTH);
+    *length = PRELOAD_ADDRESS_LENGTH;
 }
 
 static int send_request(int fd, struct channel_call *call, int reply_fd)
@@ -132,7 +133,7 @@ static int send_request(int fd, struct channel_call *call, int reply_fd)
 
 static int await_reply(int fd, struct channel_call *call)
 {
-    struct wire_reply reply;
+    struct preload_reply reply;
     struct iovec parts[] = {{&reply, sizeof reply}, {call->result, call->request.room}};
     struct msghdr message = {.msg_iov = parts, .msg_iovlen = 2};
     ssize_t length;
@@ -148,7 +149,7 @@ static int await_reply(int fd, struct channel_call *call)
 
 int channel_call(int fd, struct channel_call *call)
 {
-    if (call->payload_length > WIRE_PAYLOAD_MAX)
+    if (call->payload_length > PRELOAD_PAYLOAD_MAX)
         return libc_fail(EINVAL);
     int saved = errno;
     int pair[2];
@@ -169,7 +170,7 @@ int channel_call(int fd, struct channel_call *call)
     return error ? -1 : 0;
 }
 
-long channel_ask(int fd, enum wire_call question)
+long channel_ask(int fd, enum preload_call question)
 {
     struct channel_call call = {.request.call = question};
     return channel_call(fd, &call) == 0 ? (long)call.value : -1;
@@ -178,22 +179,22 @@ long channel_ask(int fd, enum wire_call question)
 int channel_take_error(int fd)
 {
     int error = 0;
-    struct channel_call call = {
-        .request = {WIRE_GET_OPTION, .level = SOL_SOCKET, .name = SO_ERROR, .room = sizeof error},
-        .result = &error};
+    struct channel_call call = {.request = {PRELOAD_GET_OPTION, .level = SOL_SOCKET,
+                                            .name = SO_ERROR, .room = sizeof error},
+                                .result = &error};
     return channel_call(fd, &call) == 0 ? error : errno;
 }
 
 void channel_drop_stale_notice(int fd)
 {
     int saved = errno;
-    char head[sizeof(struct wire_trailer) + 1];
+    char head[sizeof(struct preload_trailer) + 1];
     while (libc()->recv(fd, head, sizeof head, MSG_PEEK | MSG_DONTWAIT) ==
-               sizeof(struct wire_trailer) &&
-           channel_ask(fd, WIRE_PEEK_ERROR) == 0 &&
+               sizeof(struct preload_trailer) &&
+           channel_ask(fd, PRELOAD_PEEK_ERROR) == 0 &&
            /* Another thread may have read it meanwhile. */
            libc()->recv(fd, head, sizeof head, MSG_PEEK | MSG_DONTWAIT) ==
-               sizeof(struct wire_trailer))
+               sizeof(struct preload_trailer))
         libc()->recv(fd, head, sizeof head, MSG_DONTWAIT);
     errno = saved;
 }

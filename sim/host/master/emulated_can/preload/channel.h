@@ -20,7 +20,7 @@ bool channel_owns(int fd);
 int channel_open(int protocol, int flags);
 
 struct channel_call {
-    struct wire_request request;
+    struct preload_request request;
     const void *payload;
     size_t payload_length;
     void *result; /* takes request.room bytes at most */
@@ -37,7 +37,7 @@ void channel_give_address(int ifindex, void *address, socklen_t *length);
 int channel_call(int fd, struct channel_call *call);
 
 /* For calls that take nothing: returns the value. */
-long channel_ask(int fd, enum wire_call question);
+long channel_ask(int fd, enum preload_call question);
 
 /* Returns the socket's error and clears it, as SO_ERROR does. */
 int channel_take_error(int fd);

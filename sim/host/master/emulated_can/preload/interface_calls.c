@@ -21,13 +21,13 @@ static char *copy_our_name(char *out)
 
 HOOK(unsigned, if_nametoindex, const char *name)
 {
-    return is_our_name(name) ? WIRE_IFINDEX : libc()->if_nametoindex(name);
+    return is_our_name(name) ? PRELOAD_IFINDEX : libc()->if_nametoindex(name);
 }
 
 HOOK(char *, if_indextoname, unsigned index, char *name)
 {
-    return index == WIRE_IFINDEX && channel_interface() ? copy_our_name(name)
-                                                        : libc()->if_indextoname(index, name);
+    return index == PRELOAD_IFINDEX && channel_interface() ? copy_our_name(name)
+                                                           : libc()->if_indextoname(index, name);
 }
 
 /* if_freenameindex frees each name, and then the list. */
@@ -39,7 +39,7 @@ HOOK(struct if_nameindex *, if_nameindex, void)
     size_t count = 0;
     for (; list[count].if_name; count++) {
         if (is_our_name(list[count].if_name)) {
-            list[count].if_index = WIRE_IFINDEX;
+            list[count].if_index = PRELOAD_IFINDEX;
             return list;
         }
     }
@@ -52,7 +52,7 @@ HOOK(struct if_nameindex *, if_nameindex, void)
         errno = ENOBUFS;
         return NULL;
     }
-    longer[count] = (struct if_nameindex){WIRE_IFINDEX, name};
+    longer[count] = (struct if_nameindex){PRELOAD_IFINDEX, name};
     longer[count + 1] = (struct if_nameindex){0};
     return longer;
 }
@@ -63,7 +63,7 @@ static int get_flags(struct ifreq *request)
     int fd = channel_open(CAN_RAW, SOCK_CLOEXEC);
     if (fd < 0)
         return libc_fail(ENODEV);
-    long up = channel_ask(fd, WIRE_GET_LINK);
+    long up = channel_ask(fd, PRELOAD_GET_LINK);
     close(fd);
     request->ifr_flags = up == 1 ? IFF_NOARP | IFF_UP | IFF_RUNNING : IFF_NOARP;
     return up < 0 ? libc_fail(ENODEV) : 0;
@@ -76,13 +76,13 @@ static int answer(unsigned long question, struct ifreq *request)
         copy_our_name(request->ifr_name);
         return 0;
     case SIOCGIFINDEX:
-        request->ifr_ifindex = WIRE_IFINDEX;
+        request->ifr_ifindex = PRELOAD_IFINDEX;
         return 0;
     case SIOCGIFMTU:
         request->ifr_mtu = CAN_MTU;
         return 0;
     case SIOCGIFTXQLEN:
-        request->ifr_qlen = WIRE_TRANSMIT_QUEUE;
+        request->ifr_qlen = PRELOAD_TRANSMIT_QUEUE;
         return 0;
     case SIOCGIFHWADDR:
         request->ifr_hwaddr = (struct sockaddr){.sa_family = ARPHRD_CAN};
@@ -114,7 +114,7 @@ static bool concerns_our_interface(int fd, unsigned long question, const struct 
     if (!request || !channel_interface() ||
         libc()->getsockopt(fd, SOL_SOCKET, SO_TYPE, &type, &(socklen_t){sizeof type}) != 0)
         return false;
-    return question == SIOCGIFNAME ? request->ifr_ifindex == WIRE_IFINDEX
+    return question == SIOCGIFNAME ? request->ifr_ifindex == PRELOAD_IFINDEX
                                    : is_our_name(request->ifr_name);
 }
 

@@ -4,13 +4,13 @@
  * An emulated CAN socket is a Unix SOCK_SEQPACKET connection to the simulator, which holds all of
  * its state. So dup, fork, exec, close, poll and epoll need no help from the library.
  *
- * A call on the socket travels as a wire_request and its payload. One end of a fresh socket pair
- * goes with it, on which the wire_reply and its payload come back: a reply can thus neither wake a
- * poll nor be taken by another thread. A message without that descriptor came from a write that
+ * A call on the socket travels as a preload_request and its payload. One end of a fresh socket pair
+ * goes with it, on which the preload_reply and its payload come back: a reply can thus neither wake
+ * a poll nor be taken by another thread. A message without that descriptor came from a write that
  * went past the library, and is what was written.
  *
- * The other way travel records: what a read should give, then a wire_trailer. A trailer alone is a
- * notice. It wakes the reader, who then asks for the socket's error.
+ * The other way travel records: what a read should give, then a preload_trailer. A trailer alone is
+ * a notice. It wakes the reader, who then asks for the socket's error.
  */
 #ifndef PMSIM_HOST_PRELOAD_PROTOCOL_H
 #define PMSIM_HOST_PRELOAD_PROTOCOL_H
@@ -21,37 +21,37 @@
 #include <stdint.h>
 
 /* The environment names the interface, and the simulator's socket in the abstract namespace. */
-#define WIRE_INTERFACE_VARIABLE "PMSIM_EMULATED_CAN"
-#define WIRE_SOCKET_VARIABLE "PMSIM_EMULATED_CAN_SOCKET"
-#define WIRE_SOCKET_PREFIX "pmsim-can-"
+#define PRELOAD_INTERFACE_VARIABLE "PMSIM_EMULATED_CAN"
+#define PRELOAD_SOCKET_VARIABLE "PMSIM_EMULATED_CAN_SOCKET"
+#define PRELOAD_SOCKET_PREFIX "pmsim-can-"
 
 /* Far above those of the machine's own interfaces. */
-#define WIRE_IFINDEX 21330
+#define PRELOAD_IFINDEX 21330
 /* What the kernel gives a CAN adapter. */
-#define WIRE_TRANSMIT_QUEUE 10
+#define PRELOAD_TRANSMIT_QUEUE 10
 
 /* The kernel reads and writes a sockaddr_can only as far as its index. */
-#define WIRE_ADDRESS_LENGTH offsetof(struct sockaddr_can, can_addr)
+#define PRELOAD_ADDRESS_LENGTH offsetof(struct sockaddr_can, can_addr)
 
-#define WIRE_BCM_FRAMES_MAX 256
-#define WIRE_PAYLOAD_MAX                                                                           \
-    (sizeof(struct bcm_msg_head) + WIRE_BCM_FRAMES_MAX * sizeof(struct can_frame))
+#define PRELOAD_BCM_FRAMES_MAX 256
+#define PRELOAD_PAYLOAD_MAX                                                                        \
+    (sizeof(struct bcm_msg_head) + PRELOAD_BCM_FRAMES_MAX * sizeof(struct can_frame))
 
-enum wire_call {
-    WIRE_OPEN, /* `name` is the protocol. Comes first, and once */
-    WIRE_BIND,
-    WIRE_CONNECT,
-    WIRE_SEND,
-    WIRE_SET_OPTION,
-    WIRE_GET_OPTION,    /* gives the option's length, and the option */
-    WIRE_GET_NAME,      /* gives the index that the socket is bound to */
-    WIRE_GET_ID,        /* gives what its trailers hold as `socket_id` */
-    WIRE_GET_LINK,      /* gives 1 if the link is up */
-    WIRE_PEEK_ERROR,    /* gives the socket's error, and leaves it there */
-    WIRE_RESTORE_ERROR, /* puts back the ENETDOWN that a call took and could not return */
+enum preload_call {
+    PRELOAD_OPEN, /* `name` is the protocol. Comes first, and once */
+    PRELOAD_BIND,
+    PRELOAD_CONNECT,
+    PRELOAD_SEND,
+    PRELOAD_SET_OPTION,
+    PRELOAD_GET_OPTION,    /* gives the option's length, and the option */
+    PRELOAD_GET_NAME,      /* gives the index that the socket is bound to */
+    PRELOAD_GET_ID,        /* gives what its trailers hold as `socket_id` */
+    PRELOAD_GET_LINK,      /* gives 1 if the link is up */
+    PRELOAD_PEEK_ERROR,    /* gives the socket's error, and leaves it there */
+    PRELOAD_RESTORE_ERROR, /* puts back the ENETDOWN that a call took and could not return */
 };
 
-struct wire_request {
+struct preload_request {
     uint32_t call;
     int32_t level, name;     /* of an option */
     uint32_t room;           /* that the caller has for an option */
@@ -59,20 +59,20 @@ struct wire_request {
     int32_t family, ifindex;
 };
 
-struct wire_reply {
+struct preload_reply {
     int32_t error; /* an errno, or 0 */
     uint32_t value;
 };
 
 /* What the socket's options ask recvmsg to add. */
-enum wire_extra {
-    WIRE_EXTRA_TIMESTAMP = 1,
-    WIRE_EXTRA_TIMESTAMPNS = 2,
-    WIRE_EXTRA_TIMESTAMPING = 4,
-    WIRE_EXTRA_DROPS = 8,
+enum preload_extra {
+    PRELOAD_EXTRA_TIMESTAMP = 1,
+    PRELOAD_EXTRA_TIMESTAMPNS = 2,
+    PRELOAD_EXTRA_TIMESTAMPING = 4,
+    PRELOAD_EXTRA_DROPS = 8,
 };
 
-struct wire_trailer {
+struct preload_trailer {
     int64_t time_ns; /* CLOCK_REALTIME */
     uint32_t socket_id;
     uint32_t drops;

@@ -5,7 +5,7 @@
 #include "sim/host/master/emulated_can/preload/stamps.h"
 #include "sim/host/os/clock.h"
 
-#define RECORD_MAX (WIRE_PAYLOAD_MAX + sizeof(struct wire_trailer))
+#define RECORD_MAX (PRELOAD_PAYLOAD_MAX + sizeof(struct preload_trailer))
 
 /* Waits as the socket and `flags` say. Returns the length of the record without its trailer. */
 static ssize_t next_record(int fd, char record[RECORD_MAX], int flags)
@@ -14,15 +14,15 @@ static ssize_t next_record(int fd, char record[RECORD_MAX], int flags)
         ssize_t length = libc()->recv(fd, record, RECORD_MAX, flags & (MSG_PEEK | MSG_DONTWAIT));
         if (length < 0)
             return errno == ECONNRESET ? libc_fail(ENODEV) : -1;
-        if ((size_t)length < sizeof(struct wire_trailer))
+        if ((size_t)length < sizeof(struct preload_trailer))
             return libc_fail(ENODEV);
 
-        int error = (size_t)length == sizeof(struct wire_trailer) ? channel_take_error(fd) : 0;
+        int error = (size_t)length == sizeof(struct preload_trailer) ? channel_take_error(fd) : 0;
         channel_drop_stale_notice(fd);
         if (error)
             return libc_fail(error);
-        if ((size_t)length > sizeof(struct wire_trailer))
-            return length - (ssize_t)sizeof(struct wire_trailer);
+        if ((size_t)length > sizeof(struct preload_trailer))
+            return length - (ssize_t)sizeof(struct preload_trailer);
     }
 }
 
@@ -55,11 +55,11 @@ static ssize_t receive_message(int fd, struct msghdr *message, int flags)
     if (taken < 0)
         return -1;
 
-    struct wire_trailer trailer;
+    struct preload_trailer trailer;
     memcpy(&trailer, record + length, sizeof trailer);
     message->msg_flags = trailer.flags | (taken < length ? MSG_TRUNC : 0);
     if (message->msg_name)
-        channel_give_address(WIRE_IFINDEX, message->msg_name, &message->msg_namelen);
+        channel_give_address(PRELOAD_IFINDEX, message->msg_name, &message->msg_namelen);
     stamps_deliver(&trailer, message);
     return taken;
 }
@@ -138,7 +138,7 @@ HOOK(int, recvmmsg, int fd, struct mmsghdr *messages, unsigned count, int flags,
     while ((unsigned)received < count) {
         ssize_t length = receive_message(fd, &messages[received].msg_hdr, flags);
         if (length < 0 && received > 0 && errno == ENETDOWN)
-            channel_ask(fd, WIRE_RESTORE_ERROR);
+            channel_ask(fd, PRELOAD_RESTORE_ERROR);
         if (length < 0)
             return received > 0 ? received : -1;
         messages[received++].msg_len = (unsigned)length;

@@ -10,7 +10,7 @@ static ssize_t send_bytes(int fd, const void *bytes, size_t count, const void *a
 {
     pthread_testcancel();
     struct channel_call call = {
-        .request.call = WIRE_SEND, .payload = bytes, .payload_length = count};
+        .request.call = PRELOAD_SEND, .payload = bytes, .payload_length = count};
     channel_address(&call, address, address_length);
     if (channel_call(fd, &call) == 0)
         return (ssize_t)call.value;
@@ -22,7 +22,7 @@ static ssize_t send_message(int fd, const struct msghdr *message)
 {
     if (!message || (!message->msg_iov && message->msg_iovlen > 0))
         return libc_fail(EFAULT);
-    char bytes[WIRE_PAYLOAD_MAX];
+    char bytes[PRELOAD_PAYLOAD_MAX];
     size_t count = 0;
     for (size_t i = 0; i < message->msg_iovlen; i++) {
         const struct iovec *part = &message->msg_iov[i];

@@ -16,7 +16,7 @@ HOOK(int, socket, int domain, int type, int protocol)
     return channel_open(protocol, type & SOCKET_FLAGS);
 }
 
-static int call_with_address(int fd, enum wire_call which, const void *address, socklen_t length)
+static int call_with_address(int fd, enum preload_call which, const void *address, socklen_t length)
 {
     if (!address && length > 0)
         return libc_fail(EFAULT);
@@ -27,13 +27,13 @@ static int call_with_address(int fd, enum wire_call which, const void *address, 
 
 HOOK(int, bind, int fd, const struct sockaddr *address, socklen_t length)
 {
-    return channel_owns(fd) ? call_with_address(fd, WIRE_BIND, address, length)
+    return channel_owns(fd) ? call_with_address(fd, PRELOAD_BIND, address, length)
                             : libc()->bind(fd, address, length);
 }
 
 HOOK(int, connect, int fd, const struct sockaddr *address, socklen_t length)
 {
-    return channel_owns(fd) ? call_with_address(fd, WIRE_CONNECT, address, length)
+    return channel_owns(fd) ? call_with_address(fd, PRELOAD_CONNECT, address, length)
                             : libc()->connect(fd, address, length);
 }
 
@@ -41,7 +41,7 @@ HOOK(int, getsockname, int fd, struct sockaddr *address, socklen_t *length)
 {
     if (!channel_owns(fd))
         return libc()->getsockname(fd, address, length);
-    long ifindex = channel_ask(fd, WIRE_GET_NAME);
+    long ifindex = channel_ask(fd, PRELOAD_GET_NAME);
     if (ifindex < 0)
         return -1;
     if (!address || !length)
@@ -63,7 +63,7 @@ HOOK(int, setsockopt, int fd, int level, int name, const void *value, socklen_t 
 {
     if (!is_emulated_option(fd, level, name))
         return libc()->setsockopt(fd, level, name, value, length);
-    struct channel_call call = {.request = {WIRE_SET_OPTION, .level = level, .name = name},
+    struct channel_call call = {.request = {PRELOAD_SET_OPTION, .level = level, .name = name},
                                 .payload = value,
                                 .payload_length = length};
     return channel_call(fd, &call);
@@ -76,7 +76,7 @@ HOOK(int, getsockopt, int fd, int level, int name, void *value, socklen_t *lengt
     if (!length)
         return libc_fail(EFAULT);
     struct channel_call call = {
-        .request = {WIRE_GET_OPTION, .level = level, .name = name, .room = *length},
+        .request = {PRELOAD_GET_OPTION, .level = level, .name = name, .room = *length},
         .result = value};
     int result = channel_call(fd, &call);
     if (result == 0 || errno == ERANGE)

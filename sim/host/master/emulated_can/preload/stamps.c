@@ -40,7 +40,7 @@ static void add_control(struct msghdr *message, size_t room, int type, const voi
     message->msg_controllen += left < CMSG_SPACE(length) ? left : CMSG_SPACE(length);
 }
 
-void stamps_deliver(const struct wire_trailer *trailer, struct msghdr *message)
+void stamps_deliver(const struct preload_trailer *trailer, struct msghdr *message)
 {
     struct last_read *last = &last_reads[trailer->socket_id % LAST_READ_SLOTS];
     last->time = trailer->time_ns;
@@ -51,19 +51,19 @@ void stamps_deliver(const struct wire_trailer *trailer, struct msghdr *message)
     struct timeval coarse = timeval_of(times[0]);
     size_t room = message->msg_control ? message->msg_controllen : 0;
     message->msg_controllen = 0;
-    if (trailer->extras & WIRE_EXTRA_TIMESTAMP)
+    if (trailer->extras & PRELOAD_EXTRA_TIMESTAMP)
         add_control(message, room, SCM_TIMESTAMP, &coarse, sizeof coarse);
-    if (trailer->extras & WIRE_EXTRA_TIMESTAMPNS)
+    if (trailer->extras & PRELOAD_EXTRA_TIMESTAMPNS)
         add_control(message, room, SCM_TIMESTAMPNS, times, sizeof times[0]);
-    if (trailer->extras & WIRE_EXTRA_TIMESTAMPING)
+    if (trailer->extras & PRELOAD_EXTRA_TIMESTAMPING)
         add_control(message, room, SCM_TIMESTAMPING, times, sizeof times);
-    if (trailer->extras & WIRE_EXTRA_DROPS && trailer->drops > 0)
+    if (trailer->extras & PRELOAD_EXTRA_DROPS && trailer->drops > 0)
         add_control(message, room, SO_RXQ_OVFL, &trailer->drops, sizeof trailer->drops);
 }
 
 int stamps_ioctl(int fd, unsigned long request, void *result)
 {
-    long id = channel_ask(fd, WIRE_GET_ID);
+    long id = channel_ask(fd, PRELOAD_GET_ID);
     if (id < 0)
         return -1;
     const struct last_read *last = &last_reads[id % LAST_READ_SLOTS];
