@@ -1,5 +1,6 @@
 #include "sim/base/text_file.h"
 
+#include <assert.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <iconv.h>
@@ -18,7 +19,8 @@
 
 struct text_file {
     char *path;
-    int descriptor;
+    int descriptor;     /* or -1, */
+    const char *source; /* and then the text itself */
     uint64_t size;
     struct text_encoding encoding;
     bool has_converter;
@@ -55,6 +57,20 @@ int regular_file_open(const char *path, uint64_t *size, struct error *error)
     return descriptor;
 }
 
+static ssize_t read_at(const struct text_file *file, uint64_t offset, uint8_t *bytes, size_t room)
+{
+    if (file->source) {
+        size_t count = file->size - offset < room ? (size_t)(file->size - offset) : room;
+        memcpy(bytes, file->source + offset, count);
+        return (ssize_t)count;
+    }
+    ssize_t count;
+    do {
+        count = pread(file->descriptor, bytes, room, (off_t)offset);
+    } while (count < 0 && errno == EINTR);
+    return count;
+}
+
 /* Drops what has been handed out and reads on, into a larger window if one line fills it. */
 static bool refill(struct text_file *file, struct error *error)
 {
@@ -72,11 +88,8 @@ static bool refill(struct text_file *file, struct error *error)
     file->next = 0;
     file->filled = kept;
 
-    ssize_t count;
-    do {
-        count = pread(file->descriptor, file->window + kept, file->capacity - kept,
-                      (off_t)(file->window_offset + kept));
-    } while (count < 0 && errno == EINTR);
+    ssize_t count =
+        read_at(file, file->window_offset + kept, file->window + kept, file->capacity - kept);
     if (count < 0)
         return error_set(error, "cannot be read: %s", strerror(errno));
     file->filled += (size_t)count;
@@ -124,7 +137,7 @@ static bool start(struct text_file *file, struct error *error)
     return check_is_text(file, error);
 }
 
-struct text_file *text_file_open(const char *path, struct error *error)
+static struct text_file *open_source(const char *path, const char *source, struct error *error)
 {
     struct text_file *file = calloc(1, sizeof *file);
     if (file)
@@ -134,14 +147,27 @@ struct text_file *text_file_open(const char *path, struct error *error)
         error_set(error, "%s: out of memory", path);
         return NULL;
     }
-    file->descriptor = regular_file_open(path, &file->size, error);
-    if (file->descriptor >= 0) {
+    file->source = source;
+    file->size = source ? strlen(source) : 0;
+    file->descriptor = source ? -1 : regular_file_open(path, &file->size, error);
+    if (source || file->descriptor >= 0) {
         if (start(file, error))
             return file;
         error_prefix(error, "%s: ", path);
     }
     text_file_close(file);
     return NULL;
+}
+
+struct text_file *text_file_open(const char *path, struct error *error)
+{
+    return open_source(path, NULL, error);
+}
+
+struct text_file *text_file_open_text(const char *name, const char *text, struct error *error)
+{
+    assert(text);
+    return open_source(name, text, error);
 }
 
 /* The first CR or LF from `at` on, or the end of the window's whole units. */

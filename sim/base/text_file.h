@@ -18,6 +18,9 @@ enum text_result { TEXT_LINE, TEXT_END, TEXT_ERROR };
 /* NULL if the file is missing, a folder or not text; the error then begins "PATH: ". */
 struct text_file *text_file_open(const char *path, struct error *error);
 
+/* Reads `text`, which must outlive the result, as if it were the file `name`. */
+struct text_file *text_file_open_text(const char *name, const char *text, struct error *error);
+
 /* `*line` is the caller's to edit, until the next call. An error begins "PATH:LINE: ". */
 enum text_result text_file_read(struct text_file *file, char **line, struct error *error);
 

@@ -196,19 +196,32 @@ static char *next_for_inih(char *out, int size, void *context)
     return NULL;
 }
 
-bool ini_file_read(struct ini_file *file, const char *path, struct mistakes *mistakes)
+/* Closes `text`. If that is NULL, `error` says why. */
+static bool read_all(struct ini_file *file, struct text_file *text, const struct error *error,
+                     struct mistakes *mistakes)
 {
-    struct error error;
-    struct reader reader = {
-        .file = file, .text = text_file_open(path, &error), .mistakes = mistakes};
+    struct reader reader = {.file = file, .text = text, .mistakes = mistakes};
     *file = (struct ini_file){0};
-    if (!reader.text) {
-        mistakes_add_placed(mistakes, 0, error.text);
+    if (!text) {
+        mistakes_add_placed(mistakes, 0, error->text);
         return false;
     }
     ini_parse_stream(next_for_inih, &reader, on_key, &reader);
-    text_file_close(reader.text);
+    text_file_close(text);
     return !reader.stopped;
+}
+
+bool ini_file_read(struct ini_file *file, const char *path, struct mistakes *mistakes)
+{
+    struct error error;
+    return read_all(file, text_file_open(path, &error), &error, mistakes);
+}
+
+bool ini_file_read_text(struct ini_file *file, const char *name, const char *text,
+                        struct mistakes *mistakes)
+{
+    struct error error;
+    return read_all(file, text_file_open_text(name, text, &error), &error, mistakes);
 }
 
 void ini_file_free(struct ini_file *file)

@@ -22,6 +22,11 @@ struct ini_file {
 
 /* A line that makes no sense is a mistake, and is left out. False if it could not read on. */
 bool ini_file_read(struct ini_file *file, const char *path, struct mistakes *mistakes);
+
+/* Likewise, with `text` in place of the contents of a file `name`. */
+bool ini_file_read_text(struct ini_file *file, const char *name, const char *text,
+                        struct mistakes *mistakes);
+
 void ini_file_free(struct ini_file *file);
 
 /* Appends a line that reads back as this key and this value. */
