@@ -1,5 +1,6 @@
 #include "sim/base/buffer.h"
 
+#include <assert.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -67,6 +68,7 @@ const char *buffer_text(const struct buffer *buffer)
 
 void buffer_drop_front(struct buffer *buffer, size_t count)
 {
+    assert(count <= buffer->length);
     if (!buffer->data)
         return;
     if (count > buffer->length)

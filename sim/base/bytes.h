@@ -2,6 +2,7 @@
 #ifndef PMSIM_BASE_BYTES_H
 #define PMSIM_BASE_BYTES_H
 
+#include <assert.h>
 #include <stddef.h>
 #include <stdint.h>
 #include <string.h>
@@ -9,6 +10,7 @@
 /* `count` is at most 4 in these four. */
 static inline uint32_t load_le(const uint8_t *bytes, size_t count)
 {
+    assert(count <= sizeof(uint32_t));
     uint32_t value = 0;
     for (size_t i = 0; i < count; i++)
         value |= (uint32_t)bytes[i] << (8 * i);
@@ -17,6 +19,7 @@ static inline uint32_t load_le(const uint8_t *bytes, size_t count)
 
 static inline uint32_t load_be(const uint8_t *bytes, size_t count)
 {
+    assert(count <= sizeof(uint32_t));
     uint32_t value = 0;
     for (size_t i = 0; i < count; i++)
         value = value << 8 | bytes[i];
@@ -25,12 +28,14 @@ static inline uint32_t load_be(const uint8_t *bytes, size_t count)
 
 static inline void store_le(uint8_t *bytes, size_t count, uint32_t value)
 {
+    assert(count <= sizeof(uint32_t));
     for (size_t i = 0; i < count; i++)
         bytes[i] = (uint8_t)(value >> (8 * i));
 }
 
 static inline void store_be(uint8_t *bytes, size_t count, uint32_t value)
 {
+    assert(count <= sizeof(uint32_t));
     for (size_t i = 0; i < count; i++)
         bytes[i] = (uint8_t)(value >> (8 * (count - 1 - i)));
 }

@@ -2,6 +2,7 @@
 #ifndef PMSIM_BASE_RNG_H
 #define PMSIM_BASE_RNG_H
 
+#include <assert.h>
 #include <stdint.h>
 
 struct rng {
@@ -27,6 +28,7 @@ static inline struct rng rng_stream(uint64_t seed, uint64_t stream)
 /* From 0 to `bound` - 1. */
 static inline uint64_t rng_below(struct rng *rng, uint64_t bound)
 {
+    assert(bound > 0);
     return rng_next(rng) % bound;
 }
 

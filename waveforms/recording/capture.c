@@ -1,5 +1,6 @@
 #include "waveforms/recording/capture.h"
 
+#include <assert.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
@@ -61,6 +62,7 @@ static bool add_table(struct capture *capture, struct table *table)
 bool capture_open(struct capture *capture, const char *const *paths, size_t count,
                   struct error *error)
 {
+    assert(capture->table_count == 0);
     if (count == 0 || count > RECORDING_FILES_MAX)
         return error_set(error, "a recording has from 1 to %d files, and %zu were given",
                          RECORDING_FILES_MAX, count);

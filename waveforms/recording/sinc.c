@@ -1,5 +1,6 @@
 #include "waveforms/recording/sinc.h"
 
+#include <assert.h>
 #include <math.h>
 #include <stdlib.h>
 
@@ -58,6 +59,7 @@ static int64_t taps_before(const struct sinc *sinc)
 
 struct sinc *sinc_create(double cutoff)
 {
+    assert(cutoff > 0 && cutoff <= 1);
     size_t taps = LANES * (size_t)ceil(2.0 * SINC_REACH / cutoff / LANES);
     size_t phases = (size_t)ceil(PHASES * cutoff);
     struct sinc *sinc = malloc(sizeof *sinc + (phases + 2) * taps * sizeof(float));

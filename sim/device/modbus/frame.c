@@ -1,5 +1,7 @@
 #include "sim/device/modbus/frame.h"
 
+#include <assert.h>
+
 #include "sim/base/bytes.h"
 
 /* The places in an MBAP header. Its length counts the bytes from the unit on. */
@@ -58,6 +60,7 @@ bool modbus_frame_unpack(enum modbus_framing framing, const uint8_t *bytes, size
 size_t modbus_frame_pack(enum modbus_framing framing, const struct modbus_frame *frame,
                          uint8_t *bytes)
 {
+    assert(frame->pdu_length <= MODBUS_PDU_MAX);
     size_t length = 1 + frame->pdu_length;
     if (framing == MODBUS_RTU) {
         bytes[0] = frame->unit;

@@ -1,5 +1,6 @@
 #include "sim/engine/faults/device_faults.h"
 
+#include <assert.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -96,6 +97,7 @@ bool faults_have_room(const struct device *device, struct error *error)
 bool faults_add(struct device *device, const struct fault_spec *spec, const char *text,
                 struct fault_tally *tally, struct error *error)
 {
+    assert(fault_check(spec, &device->meter.config, error));
     struct fault *fault = malloc(sizeof *fault);
     char *copy = strdup(text);
     if (!fault || !copy) {

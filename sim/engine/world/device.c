@@ -1,6 +1,7 @@
 /* A device's life, power and settings. Its other halves are device_feed.c and device_can.c. */
 #include "sim/engine/world/device.h"
 
+#include <assert.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -129,6 +130,7 @@ struct meter_memory device_memory(struct device *device)
 
 void device_restore(struct device *device, const struct meter_memory *memory)
 {
+    assert(!device->world->started);
     meter_set_memory(&device->meter, memory);
 }
 

@@ -1,5 +1,7 @@
 #include "sim/engine/world/scheduler.h"
 
+#include <assert.h>
+
 static bool fires_before(const struct timer *a, const struct timer *b)
 {
     if (a->due != b->due)
@@ -63,6 +65,7 @@ void timer_stop(struct scheduler *scheduler, struct timer *timer)
 
 void timer_set(struct scheduler *scheduler, struct timer *timer, time_ns due)
 {
+    assert(timer->fire);
     due = time_later(due, scheduler->now);
     if (timer->running && timer->due == due)
         return;
@@ -83,6 +86,7 @@ time_ns scheduler_deadline(const struct scheduler *scheduler)
 
 bool scheduler_step(struct scheduler *scheduler, time_ns until)
 {
+    assert(!scheduler->firing);
     struct timer *timer = scheduler->first;
     if (!timer || timer->due > until) {
         scheduler->now = time_later(scheduler->now, until);
@@ -90,7 +94,9 @@ bool scheduler_step(struct scheduler *scheduler, time_ns until)
     }
     scheduler->now = timer->due;
     timer_stop(scheduler, timer);
+    scheduler->firing = true;
     timer->fire(timer->context);
+    scheduler->firing = false;
     return true;
 }
 

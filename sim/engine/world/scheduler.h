@@ -28,6 +28,7 @@ struct scheduler {
     time_ns now;
     uint64_t order;
     struct timer *first;
+    bool firing; /* a timer's function is running */
 };
 
 /* Starts or moves a timer. A time in the past means now, and TIME_NEVER stops it. */

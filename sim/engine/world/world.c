@@ -1,5 +1,6 @@
 #include "sim/engine/world/world.h"
 
+#include <assert.h>
 #include <stdlib.h>
 #include <strings.h>
 
@@ -41,6 +42,7 @@ void world_destroy(struct world *world)
 
 struct device *world_add(struct world *world, const struct device_spec *spec, struct error *error)
 {
+    assert(!world->started);
     if (world->device_count == WORLD_DEVICES_MAX) {
         error_set(error, "more than %d meters; run them in several processes", WORLD_DEVICES_MAX);
         return NULL;
@@ -56,6 +58,8 @@ struct device *world_add(struct world *world, const struct device_spec *spec, st
 
 void world_start(struct world *world)
 {
+    assert(!world->started);
+    world->started = true;
     for (size_t i = 0; i < world->device_count; i++)
         device_start(world->devices[i]);
 }
@@ -70,12 +74,14 @@ bool world_has_interface(const struct world *world, enum model_interface interfa
 
 void world_observe(struct world *world, struct observer *observer)
 {
+    assert(!world->calling_back);
     observer->next = world->observers;
     world->observers = observer;
 }
 
 void world_stop_observing(struct world *world, struct observer *observer)
 {
+    assert(!world->calling_back);
     struct observer **link = &world->observers;
     while (*link && *link != observer)
         link = &(*link)->next;
@@ -85,9 +91,12 @@ void world_stop_observing(struct world *world, struct observer *observer)
 
 void world_publish(struct world *world, struct event *event)
 {
+    assert(!world->calling_back);
     event->time = world_now(world);
     if (!event->lost)
         world->counters[event->medium == MEDIUM_CAN ? COUNTER_CAN_FRAMES : COUNTER_MODBUS_FRAMES]++;
+    world->calling_back = true;
     for (struct observer *observer = world->observers; observer; observer = observer->next)
         observer->see(observer->context, event);
+    world->calling_back = false;
 }

@@ -50,6 +50,8 @@ struct world {
     struct device *devices[WORLD_DEVICES_MAX];
     size_t device_count;
     struct observer *observers;
+    bool started;
+    bool calling_back; /* an observer, a CAN port or a Modbus peer, none of which may send */
     uint64_t counters[COUNTER_COUNT];
 
     /* Called when a meter stores a setting, before it acknowledges. Whoever keeps state sets it. */

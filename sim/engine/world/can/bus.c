@@ -1,5 +1,6 @@
 #include "sim/engine/world/can/bus.h"
 
+#include <assert.h>
 #include <stdlib.h>
 
 #include "sim/engine/world/can/device_can.h"
@@ -109,11 +110,13 @@ static void deliver(struct can_bus *bus, struct can_port *port)
     world_publish(bus->world, event);
     if (event->lost)
         return;
+    bus->world->calling_back = true;
     for (struct can_port *other = bus->attached; other; other = other->next_attached)
         if (other != port && other->receive)
             other->receive(other->context, event);
     if (port->sent)
         port->sent(port->context, event);
+    bus->world->calling_back = false;
     bus_load_add(&bus->load, event->time, can_msg_bits(&event->can));
 }
 
@@ -187,12 +190,14 @@ void can_bus_destroy(struct can_bus *bus)
 
 void can_bus_attach(struct can_bus *bus, struct can_port *port)
 {
+    assert(!bus->world->calling_back);
     port->next_attached = bus->attached;
     bus->attached = port;
 }
 
 void can_bus_detach(struct can_bus *bus, struct can_port *port)
 {
+    assert(!bus->world->calling_back);
     can_bus_flush(bus, port);
     struct can_port **link = &bus->attached;
     while (*link && *link != port)
@@ -212,6 +217,7 @@ void can_bus_flush(struct can_bus *bus, struct can_port *port)
 
 static bool enqueue(struct can_bus *bus, struct can_port *port, const struct can_pending *frame)
 {
+    assert(!bus->world->calling_back);
     if (port->queued >= (port->queue_max ? port->queue_max : CAN_QUEUE_DEFAULT))
         return false;
     struct can_pending *pending = bus->spare;
@@ -244,6 +250,7 @@ bool can_bus_queue(struct can_bus *bus, struct can_port *port, const struct even
 
 bool can_bus_inject(struct can_bus *bus, struct can_port *port, const struct can_msg *msg)
 {
+    assert(msg->length <= CAN_MSG_DATA_MAX);
     if (!enqueue(bus, port, &(struct can_pending){.can = *msg, .origin = ORIGIN_MASTER}))
         return false;
     scheduler_advance(&bus->world->scheduler, world_now(bus->world));

@@ -46,7 +46,7 @@ static void echo(struct modbus_link *link, struct device *device, const struct e
         return;
     copy.length = request->length;
     memcpy(copy.bytes, request->bytes, copy.length);
-    link->peer.write(link->peer.context, copy.bytes, copy.length);
+    modbus_link_write(link, copy.bytes, copy.length);
     world_publish(device->world, &copy);
 }
 

@@ -1,4 +1,5 @@
 /* The links of the masters: from their bytes to frames on a transmit queue. */
+#include <assert.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -36,6 +37,7 @@ static void silence_has_passed(void *context)
 
 struct modbus_link *modbus_link_open(struct modbus_net *net, const struct modbus_peer *peer)
 {
+    assert(!net->world->calling_back);
     struct modbus_link *link = malloc(sizeof *link);
     if (!link)
         return NULL;
@@ -60,6 +62,7 @@ void modbus_link_close(struct modbus_link *link)
     if (!link)
         return;
     struct modbus_net *net = link->net;
+    assert(!net->world->calling_back);
     if (link->framer.length > 0)
         net->world->counters[COUNTER_MALFORMED]++;
     timer_stop(&net->world->scheduler, &link->silence);
@@ -86,6 +89,13 @@ struct modbus_link *modbus_link_find(struct modbus_net *net, uint32_t id)
     return link && !link->dead ? link : NULL;
 }
 
+void modbus_link_write(struct modbus_link *link, const uint8_t *bytes, size_t count)
+{
+    link->net->world->calling_back = true;
+    link->peer.write(link->peer.context, bytes, count);
+    link->net->world->calling_back = false;
+}
+
 /* The rest of a frame must follow within a silence of the time that its start takes on the line. */
 static void time_silence(struct modbus_link *link, size_t count)
 {
@@ -102,6 +112,7 @@ static void time_silence(struct modbus_link *link, size_t count)
 
 bool modbus_link_receive(struct modbus_link *link, const uint8_t *bytes, size_t count)
 {
+    assert(!link->net->world->calling_back);
     if (!link->dead && !modbus_framer_feed(&link->framer, bytes, count))
         link->dead = true;
     if (is_timed(link))
@@ -116,6 +127,7 @@ bool modbus_link_awaits_silence(const struct modbus_link *link)
 
 void modbus_link_silence(struct modbus_link *link)
 {
+    assert(!link->net->world->calling_back);
     modbus_framer_flush(&link->framer);
 }
 

@@ -1,4 +1,5 @@
 /* Which meter is where: addresses, the baud rate of the line, and who may connect. */
+#include <assert.h>
 #include <stdlib.h>
 
 #include "sim/engine/world/modbus/state.h"
@@ -29,6 +30,7 @@ void modbus_net_destroy(struct modbus_net *net)
 {
     if (!net)
         return;
+    assert(!net->links);
     modbus_queue_destroy(&net->line);
     free(net);
 }

@@ -36,7 +36,7 @@ static void write_up_to(struct queued_frame *frame, size_t stop)
         memcpy(joined + first->length, bytes, frame->event.length);
         bytes = joined;
     }
-    frame->link->peer.write(frame->link->peer.context, bytes + start, stop - start);
+    modbus_link_write(frame->link, bytes + start, stop - start);
 }
 
 static void arrive(struct modbus_queue *queue, struct queued_frame *frame)

@@ -74,6 +74,9 @@ void modbus_net_warn_of_absence(struct modbus_net *net, enum modbus_framing fram
 /* NULL if it is closed or dead. */
 struct modbus_link *modbus_link_find(struct modbus_net *net, uint32_t id);
 
+/* Hands bytes of the meters to the link's peer. */
+void modbus_link_write(struct modbus_link *link, const uint8_t *bytes, size_t count);
+
 /* A frame of a master, or noise, has come to its end: the meters hear it and answer. */
 void modbus_net_deliver(struct modbus_net *net, struct event *request);
 

@@ -2,6 +2,7 @@
 #ifndef PMSIM_HOST_ENDPOINTS_CAN_KERNEL_FRAME_H
 #define PMSIM_HOST_ENDPOINTS_CAN_KERNEL_FRAME_H
 
+#include <assert.h>
 #include <linux/can.h>
 #include <string.h>
 
@@ -21,6 +22,7 @@ static inline struct can_frame kernel_frame_from(const struct can_msg *msg)
 /* The frame's length is at most 8. Bits that a controller would not send are dropped. */
 static inline struct can_msg kernel_frame_to_msg(const struct can_frame *frame)
 {
+    assert(frame->can_dlc <= CAN_MSG_DATA_MAX);
     struct can_msg msg = {.length = frame->can_dlc,
                           .extended = frame->can_id & CAN_EFF_FLAG,
                           .remote = frame->can_id & CAN_RTR_FLAG,

@@ -1,5 +1,7 @@
 #include "sim/host/endpoints/can/slcan_line.h"
 
+#include <assert.h>
+
 #define TIMESTAMP_DIGITS 4
 #define TIMESTAMP_WRAP_MS 60000
 
@@ -21,6 +23,7 @@ static int hex_digit(char c)
 
 bool slcan_parse_hex(const char *text, size_t digits, uint32_t *value)
 {
+    assert(digits <= 8);
     *value = 0;
     for (size_t i = 0; i < digits; i++) {
         int digit = hex_digit(text[i]);

@@ -1,5 +1,6 @@
 #include "sim/host/master/emulated_can/device.h"
 
+#include <assert.h>
 #include <errno.h>
 #include <sys/socket.h>
 
@@ -76,6 +77,7 @@ void emulated_device_init(struct emulated_device *device, struct world *world,
 
 void emulated_device_free(struct emulated_device *device)
 {
+    assert(LIST_EMPTY(&device->sockets));
     can_bus_detach(device->world->can, &device->port);
 }
 

@@ -1,5 +1,6 @@
 #include "sim/host/master/emulated_can/socket.h"
 
+#include <assert.h>
 #include <errno.h>
 #include <linux/can/raw.h>
 #include <linux/net_tstamp.h>
@@ -253,6 +254,7 @@ static bool is_in_turn(const struct emulated_socket *socket, const struct preloa
 void emulated_socket_call(struct emulated_socket *socket, const uint8_t *bytes, size_t count,
                           struct emulated_reply *reply)
 {
+    assert(!socket->device->world->scheduler.firing);
     reply->head = (struct preload_reply){.error = EPROTO};
     reply->result_length = 0;
     struct preload_request request;
