@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "sim/base/decimal.h"
 #include "sim/cli/commands.h"
 #include "sim/engine/trace/trace.h"
 #include "sim/host/loop/pace.h"
@@ -25,10 +26,8 @@ const char *live_option_name(enum live_option option)
 
 static bool parse_speed(const char *text, double *speed, struct error *error)
 {
-    char *end;
-    *speed = strtod(text, &end);
-    if (end != text && (*end == '\0' || strcmp(end, "x") == 0) && *speed >= 0 &&
-        *speed <= PACE_SPEED_MAX)
+    const char *end = decimal_parse(text + strspn(text, " \t"), ".", speed);
+    if (end && (*end == '\0' || strcmp(end, "x") == 0) && *speed >= 0 && *speed <= PACE_SPEED_MAX)
         return true;
     return error_set(error, "--speed takes a number from 0 to %.0f, such as 0.5 or 60; not '%s'",
                      PACE_SPEED_MAX, text);

@@ -3,16 +3,8 @@
 #include <math.h>
 #include <string.h>
 
+#include "sim/base/decimal.h"
 #include "waveforms/table/words.h"
-
-#define EXPONENT_MAX 400
-
-/* `mantissa` times ten to the `exponent`. */
-struct decimal {
-    uint64_t mantissa;
-    int exponent;
-    size_t digits;
-};
 
 static const char *skip(const char *text, const char *expected)
 {
@@ -25,19 +17,6 @@ static const char *read_sign(const char *text, bool *negative)
     const char *rest = *text == '-' ? text + 1 : *text == '\xE2' ? skip(text, "−") : text;
     *negative = rest != text;
     return *text == '+' ? text + 1 : rest;
-}
-
-static const char *read_digits(const char *text, struct decimal *decimal, bool is_fraction)
-{
-    for (; is_digit(*text); text++, decimal->digits++) {
-        if (decimal->mantissa < UINT64_MAX / 10 - 9) {
-            decimal->mantissa = decimal->mantissa * 10 + (uint64_t)(*text - '0');
-            decimal->exponent -= is_fraction;
-        } else {
-            decimal->exponent += !is_fraction;
-        }
-    }
-    return text;
 }
 
 /* Past the mark at `text` if exactly three digits follow it; otherwise `text`. */
@@ -54,11 +33,11 @@ static const char *skip_thousands_mark(const char *text, char decimal_mark)
 static const char *read_whole_part(const char *text, char mark, struct decimal *decimal)
 {
     bool may_group = *text != '0';
-    text = read_digits(text, decimal, false);
+    text = decimal_read_whole(decimal, text);
     if (!may_group || decimal->digits == 0 || decimal->digits > 3)
         return text;
     for (const char *group; group = skip_thousands_mark(text, mark), group != text;)
-        text = read_digits(group, decimal, false);
+        text = decimal_read_whole(decimal, group);
     return text;
 }
 
@@ -69,30 +48,7 @@ static const char *read_exponent(const char *text, struct decimal *decimal)
         return text;
     bool negative;
     const char *digits = read_sign(text + 1, &negative);
-    if (!is_digit(*digits))
-        return text;
-    int exponent = 0;
-    for (; is_digit(*digits); digits++)
-        if (exponent < EXPONENT_MAX)
-            exponent = exponent * 10 + (*digits - '0');
-    decimal->exponent += negative ? -exponent : exponent;
-    return digits;
-}
-
-/* Within a few units in the last place, and several times as fast as strtod. */
-static double value_of(struct decimal decimal)
-{
-    static const double powers[] = {1e0,  1e1,  1e2,  1e3,  1e4,  1e5,  1e6,  1e7,
-                                    1e8,  1e9,  1e10, 1e11, 1e12, 1e13, 1e14, 1e15,
-                                    1e16, 1e17, 1e18, 1e19, 1e20, 1e21, 1e22};
-    const int most = (int)COUNT_OF(powers) - 1;
-    double value = (double)decimal.mantissa;
-    int exponent = decimal.exponent;
-    for (; exponent > most; exponent -= most)
-        value *= powers[most];
-    for (; exponent < -most; exponent += most)
-        value /= powers[most];
-    return exponent < 0 ? value / powers[-exponent] : value * powers[exponent];
+    return is_digit(*digits) ? decimal_read_exponent(decimal, digits, negative) : text;
 }
 
 static bool read_unit(const char *text, struct number *number)
@@ -112,7 +68,7 @@ bool number_parse(const char *text, char mark, struct number *number)
     bool in_brackets = *text == '(';
     text = read_whole_part(read_sign(text + in_brackets, &negative), mark, &decimal);
     if (*text == mark)
-        text = read_digits(text + 1, &decimal, true);
+        text = decimal_read_fraction(&decimal, text + 1);
     if (decimal.digits == 0)
         return false;
     text = read_exponent(text, &decimal);
@@ -125,7 +81,7 @@ bool number_parse(const char *text, char mark, struct number *number)
         return false;
     }
 
-    double magnitude = value_of(decimal);
+    double magnitude = decimal_value(decimal);
     *number = (struct number){negative ? -magnitude : magnitude, UNIT_UNKNOWN};
     return (*text == '\0' || read_unit(text, number)) && isfinite(number->value);
 }

@@ -10,6 +10,7 @@
 #include <strings.h>
 
 #include "sim/base/bytes.h"
+#include "sim/base/decimal.h"
 
 #define DIGITS "0123456789"
 #define HEX_DIGITS DIGITS "ABCDEFabcdef"
@@ -46,27 +47,19 @@ static bool scan_decimal(struct scan *scan, const char *what, double *value, str
     bool negative = scan_symbol(&rest, "-") || scan_symbol(&rest, MINUS_SIGN);
     const char *start = rest.at + (!negative && *rest.at == '+');
     size_t whole = strspn(start, DIGITS);
-    size_t fraction = is_decimal_mark(start + whole) ? strspn(start + whole + 1, DIGITS) : 0;
-    size_t length = whole + (is_decimal_mark(start + whole) ? 1 + fraction : 0);
-    if (tolower((unsigned char)start[length]) == 'e') {
-        size_t sign = start[length + 1] == '-' || start[length + 1] == '+';
-        size_t digits = strspn(start + length + 1 + sign, DIGITS);
-        length += digits ? 1 + sign + digits : 0;
-    }
-    char text[64] = {0};
-    if (whole + fraction == 0 || length >= sizeof text)
+    bool has_mark = is_decimal_mark(start + whole);
+    size_t fraction = has_mark ? strspn(start + whole + 1, DIGITS) : 0;
+    if (whole + fraction == 0)
         return scan_fail(scan, what, error);
-
-    memcpy(text, start, length);
-    if (text[whole] == ',' && fraction == 3 && whole <= 3 && text[0] != '0')
+    if (start[whole] == ',' && fraction == 3 && whole <= 3 && start[0] != '0')
         return error_set(error,
-                         "the comma in '%s' may be a decimal mark or part the thousands; write a "
+                         "the comma in '%.*s' may be a decimal mark or part the thousands; write a "
                          "decimal point, or leave the comma out",
-                         text);
-    if (text[whole] == ',')
-        text[whole] = '.';
-    *value = negative ? -strtod(text, NULL) : strtod(text, NULL);
-    scan->at = start + length;
+                         (int)(whole + 1 + fraction), start);
+
+    scan->at = decimal_parse(start, has_mark ? ".," : "", value);
+    if (negative)
+        *value = -*value;
     return true;
 }
 
@@ -246,7 +239,8 @@ void format_number(struct buffer *out, double value)
     char text[32] = "nan";
     for (int digits = 15; digits <= 17 && !isnan(value); digits++) {
         snprintf(text, sizeof text, "%.*g", digits, value);
-        if (strtod(text, NULL) == value)
+        double read_back;
+        if (decimal_parse(text, ".,", &read_back) && read_back == value)
             break;
     }
     buffer_add(out, text);
