@@ -6,12 +6,14 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "sim/base/memory.h"
+
 static bool reserve(struct buffer *buffer, size_t extra)
 {
     if (buffer->data && extra < buffer->capacity - buffer->length)
         return true;
     size_t capacity = 2 * (buffer->length + extra) + 64;
-    char *data = realloc(buffer->data, capacity);
+    char *data = memory_resize(buffer->data, capacity);
     if (!data) {
         buffer->failed = true;
         return false;

@@ -10,6 +10,7 @@
 #include <unistd.h>
 
 #include "sim/base/buffer.h"
+#include "sim/base/memory.h"
 #include "sim/base/text_encoding.h"
 
 #define WINDOW_SIZE_FIRST ((size_t)16 * 1024)
@@ -77,7 +78,7 @@ static bool refill(struct text_file *file, struct error *error)
     size_t kept = file->filled - file->next;
     if (kept == file->capacity) {
         size_t capacity = kept ? 2 * kept : WINDOW_SIZE_FIRST;
-        uint8_t *window = realloc(file->window, capacity + 1);
+        uint8_t *window = memory_resize(file->window, capacity + 1);
         if (!window)
             return error_set(error, "out of memory");
         file->window = window;
@@ -139,9 +140,9 @@ static bool start(struct text_file *file, struct error *error)
 
 static struct text_file *open_source(const char *path, const char *source, struct error *error)
 {
-    struct text_file *file = calloc(1, sizeof *file);
+    struct text_file *file = memory_zeroed(1, sizeof *file);
     if (file)
-        file->path = strdup(path);
+        file->path = memory_copy_text(path);
     if (!file || !file->path) {
         free(file);
         error_set(error, "%s: out of memory", path);

@@ -8,6 +8,7 @@
 #include <unistd.h>
 
 #include "sim/base/bytes.h"
+#include "sim/base/memory.h"
 #include "waveforms/comtrade/config.h"
 #include "waveforms/table/cells.h"
 #include "waveforms/table/number.h"
@@ -305,7 +306,7 @@ static bool open_binary(struct comtrade_table *self, struct error *error)
     self->binary = fdopen(descriptor, "rb");
     if (!self->binary)
         close(descriptor);
-    self->record = malloc(self->record_size);
+    self->record = memory_allocate(self->record_size);
     if (!self->binary || !self->record)
         return error_set(error, "%s: out of memory", self->path);
     fseeko(self->binary, (off_t)config->data_start.offset, SEEK_SET);
@@ -326,8 +327,8 @@ static bool start(struct comtrade_table *self, const char *path, const char *dat
     struct comtrade_config *config = &self->config;
     if (!comtrade_config_read(config, path, error))
         return false;
-    self->path = config->has_data ? strdup(path)
-                 : data_path      ? strdup(data_path)
+    self->path = config->has_data ? memory_copy_text(path)
+                 : data_path      ? memory_copy_text(data_path)
                                   : path_sibling(path, "dat");
     if (!self->path)
         return error_set(error, "%s: out of memory", path);
@@ -357,7 +358,7 @@ struct table *comtrade_table_open(const char *path, const char *data_path, struc
 {
     static const struct table_operations operations = {read_row,      tell,   seek,
                                                        fraction_read, remark, close_table};
-    struct comtrade_table *self = calloc(1, sizeof *self);
+    struct comtrade_table *self = memory_zeroed(1, sizeof *self);
     if (!self) {
         error_set(error, "%s: out of memory", path);
         return NULL;

@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "sim/base/memory.h"
 #include "waveforms/csv/sample.h"
 #include "waveforms/table/cells.h"
 #include "waveforms/table/number.h"
@@ -24,9 +25,9 @@ static bool find_structure(struct csv *csv, struct error *error)
 
 struct csv *csv_open(const char *path, struct error *error)
 {
-    struct csv *csv = calloc(1, sizeof *csv);
+    struct csv *csv = memory_zeroed(1, sizeof *csv);
     if (csv)
-        csv->path = strdup(path);
+        csv->path = memory_copy_text(path);
     if (!csv || !csv->path) {
         error_set(error, "%s: out of memory", path);
     } else {

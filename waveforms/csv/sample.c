@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "sim/base/memory.h"
 #include "waveforms/table/cells.h"
 #include "waveforms/table/number.h"
 #include "waveforms/table/timestamp.h"
@@ -56,14 +57,14 @@ static bool read_lines(struct csv *csv, struct csv_sample *sample, struct error 
     }
     if (sample->count == 0)
         return error_set(error, "%s: the file is empty", csv->path);
-    sample->scratch = malloc(longest + 1);
+    sample->scratch = memory_allocate(longest + 1);
     return (sample->scratch && !sample->text.failed) ||
            error_set(error, "%s: out of memory", csv->path);
 }
 
 struct csv_sample *csv_sample_read(struct csv *csv, struct error *error)
 {
-    struct csv_sample *sample = calloc(1, sizeof *sample);
+    struct csv_sample *sample = memory_zeroed(1, sizeof *sample);
     if (!sample)
         error_set(error, "%s: out of memory", csv->path);
     else if (read_lines(csv, sample, error))

@@ -2,6 +2,7 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "sim/base/memory.h"
 #include "waveforms/csv/csv.h"
 #include "waveforms/table/table.h"
 #include "waveforms/table/timestamp.h"
@@ -121,7 +122,7 @@ struct table *csv_table_open(const char *path, struct error *error)
     struct csv *csv = csv_open(path, error);
     if (!csv)
         return NULL;
-    struct csv_table *self = calloc(1, sizeof *self);
+    struct csv_table *self = memory_zeroed(1, sizeof *self);
     if (!self) {
         csv_close(csv);
         error_set(error, "%s: out of memory", path);

@@ -3,6 +3,7 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "sim/base/memory.h"
 #include "waveforms/load_curve/load_table.h"
 #include "waveforms/table/timestamp.h"
 
@@ -25,7 +26,7 @@ static double find_period(const struct load_table *table)
 struct load_curve *load_curve_open(const char *path, const struct reporter *reporter,
                                    struct error *error)
 {
-    struct load_curve *curve = calloc(1, sizeof *curve);
+    struct load_curve *curve = memory_zeroed(1, sizeof *curve);
     if (!curve) {
         error_set(error, "%s: out of memory", path);
         return NULL;

@@ -4,6 +4,7 @@
 #include <stdlib.h>
 
 #include "sim/base/buffer.h"
+#include "sim/base/memory.h"
 #include "waveforms/csv/csv.h"
 #include "waveforms/table/timestamp.h"
 
@@ -163,7 +164,7 @@ static bool add_point(struct reader *reader, struct load_point point, struct err
                          LOAD_CURVE_ROWS_MAX);
     if (table->count == table->capacity) {
         size_t capacity = table->capacity ? 2 * table->capacity : 256;
-        struct load_point *points = realloc(table->points, capacity * sizeof *points);
+        struct load_point *points = memory_resize(table->points, capacity * sizeof *points);
         if (!points)
             return error_set(error, "out of memory");
         table->points = points;

@@ -5,6 +5,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "sim/base/memory.h"
 #include "sim/base/text_file.h"
 #include "waveforms/table/words.h"
 
@@ -66,7 +67,7 @@ bool capture_open(struct capture *capture, const char *const *paths, size_t coun
     if (count == 0 || count > RECORDING_FILES_MAX)
         return error_set(error, "a recording has from 1 to %d files, and %zu were given",
                          RECORDING_FILES_MAX, count);
-    capture->path = strdup(paths[0]);
+    capture->path = memory_copy_text(paths[0]);
     if (!capture->path)
         return error_set(error, "%s: out of memory", paths[0]);
 

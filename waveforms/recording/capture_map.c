@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "sim/base/memory.h"
 #include "waveforms/recording/capture.h"
 #include "waveforms/table/number.h"
 #include "waveforms/table/words.h"
@@ -190,7 +191,7 @@ static bool apply(struct capture *capture, const struct map *map, bool has_rate,
 bool capture_apply_map(struct capture *capture, const struct recording_options *options,
                        struct error *error)
 {
-    char *text = strdup(options->map);
+    char *text = memory_copy_text(options->map);
     if (!text)
         return error_set(error, "%s: out of memory", capture->path);
     struct map map = {0};

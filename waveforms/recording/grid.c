@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "sim/base/memory.h"
 #include "waveforms/recording/sinc.h"
 
 #define WINDOW_SIZE (4 * (int64_t)GRID_SPAN_MAX)
@@ -38,7 +39,7 @@ struct grid {
 
 struct grid *grid_create(struct rows *rows, size_t inputs)
 {
-    struct grid *grid = calloc(1, sizeof *grid);
+    struct grid *grid = memory_zeroed(1, sizeof *grid);
     if (!grid)
         return NULL;
     const struct rows_summary *summary = rows_summary(rows);
@@ -49,8 +50,8 @@ struct grid *grid_create(struct rows *rows, size_t inputs)
     grid->shape.margin = SINC_REACH + 4 + (int64_t)(MARGIN_S * grid->shape.rate_hz);
     grid->shape.inputs = inputs;
     grid->next_made = -1;
-    grid->window = malloc(inputs * WINDOW_SIZE * sizeof(float));
-    grid->margins = calloc(inputs * 2 * (size_t)grid->shape.margin, sizeof(float));
+    grid->window = memory_allocate(inputs * WINDOW_SIZE * sizeof(float));
+    grid->margins = memory_zeroed(inputs * 2 * (size_t)grid->shape.margin, sizeof(float));
     if (grid->window && grid->margins)
         return grid;
     grid_destroy(grid);

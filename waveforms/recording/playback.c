@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "sim/base/memory.h"
 #include "waveforms/recording/recording_parts.h"
 
 /* A converter takes microseconds between its channels. More is a mistake in the file. */
@@ -31,7 +32,7 @@ static struct resample_cache *find_cache(const struct recording *recording, doub
         double skew_s = capture_column(capture, capture->inputs[i].column)->skew_s;
         plan.skews_s[i] = fabs(skew_s) <= SKEW_MAX_S ? skew_s : 0;
     }
-    struct shared_cache *added = malloc(sizeof *added);
+    struct shared_cache *added = memory_allocate(sizeof *added);
     struct resample_cache *cache = added ? resample_cache_create(&plan) : NULL;
     if (!cache) {
         free(added);
@@ -51,7 +52,7 @@ struct playback *playback_create(const struct recording *recording, double rate_
         return NULL;
     }
     struct resample_cache *cache = find_cache(recording, rate_hz, loop);
-    struct playback *playback = cache ? malloc(sizeof *playback) : NULL;
+    struct playback *playback = cache ? memory_allocate(sizeof *playback) : NULL;
     if (!playback) {
         error_set(error, "%s: out of memory", capture->path);
         return NULL;

@@ -3,6 +3,7 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "sim/base/memory.h"
 #include "waveforms/recording/recording_parts.h"
 #include "waveforms/recording/sinc.h"
 
@@ -166,7 +167,7 @@ static bool survey(struct recording *recording, const struct recording_options *
         return false;
 
     recording->grid = grid_create(recording->rows, capture->input_count);
-    recording->caches = calloc(1, sizeof *recording->caches);
+    recording->caches = memory_zeroed(1, sizeof *recording->caches);
     if (!recording->grid || !recording->caches)
         return error_set(error, "%s: out of memory", capture->path);
     if (!find_cycles(recording, options, reporter, error))
@@ -181,7 +182,7 @@ struct recording *recording_open(const char *const *paths, size_t count,
                                  const struct recording_options *options,
                                  const struct reporter *reporter, struct error *error)
 {
-    struct recording *recording = calloc(1, sizeof *recording);
+    struct recording *recording = memory_zeroed(1, sizeof *recording);
     if (!recording)
         error_set(error, "out of memory");
     else if (capture_open(&recording->capture, paths, count, error) &&

@@ -3,6 +3,7 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "sim/base/memory.h"
 #include "waveforms/recording/sinc.h"
 
 /* A cache of up to this size is kept whole. Of a larger one, a quarter of it is kept. */
@@ -46,7 +47,7 @@ static void fit_loop(struct resample_cache *cache, double pass_samples)
 
 struct resample_cache *resample_cache_create(const struct resample_cache_plan *plan)
 {
-    struct resample_cache *cache = calloc(1, sizeof *cache);
+    struct resample_cache *cache = memory_zeroed(1, sizeof *cache);
     if (!cache)
         return NULL;
     const struct grid_shape *shape = grid_shape(plan->grid);
@@ -61,8 +62,8 @@ struct resample_cache *resample_cache_create(const struct resample_cache_plan *p
     size_t page_size = shape->inputs * RESAMPLE_CACHE_PAGE * sizeof(float);
     uint64_t pages = cache->length / RESAMPLE_CACHE_PAGE + 1;
     cache->slots = pages <= KEPT_SIZE_MAX / page_size ? pages : KEPT_SIZE_MAX / 4 / page_size;
-    cache->pages = calloc(cache->slots, sizeof *cache->pages);
-    cache->samples = malloc(cache->slots * page_size);
+    cache->pages = memory_zeroed(cache->slots, sizeof *cache->pages);
+    cache->samples = memory_allocate(cache->slots * page_size);
     if (cache->sinc && cache->pages && cache->samples)
         return cache;
     resample_cache_destroy(cache);

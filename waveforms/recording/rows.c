@@ -5,6 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "sim/base/memory.h"
 #include "waveforms/recording/time_axis.h"
 #include "waveforms/table/words.h"
 
@@ -288,7 +289,7 @@ static bool find_files(struct rows *rows, struct error *error)
 struct rows *rows_open(struct capture *capture, const struct recording_options *options,
                        const struct reporter *reporter, struct error *error)
 {
-    struct rows *rows = calloc(1, sizeof *rows);
+    struct rows *rows = memory_zeroed(1, sizeof *rows);
     if (!rows) {
         error_set(error, "%s: out of memory", capture->path);
         return NULL;

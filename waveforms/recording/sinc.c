@@ -4,6 +4,7 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "sim/base/memory.h"
 #include "sim/base/phasor.h"
 
 #define KAISER_BETA 9.0
@@ -62,7 +63,7 @@ struct sinc *sinc_create(double cutoff)
     assert(cutoff > 0 && cutoff <= 1);
     size_t taps = LANES * (size_t)ceil(2.0 * SINC_REACH / cutoff / LANES);
     size_t phases = (size_t)ceil(PHASES * cutoff);
-    struct sinc *sinc = malloc(sizeof *sinc + (phases + 2) * taps * sizeof(float));
+    struct sinc *sinc = memory_allocate(sizeof *sinc + (phases + 2) * taps * sizeof(float));
     if (!sinc)
         return NULL;
     *sinc = (struct sinc){taps, phases, -1, sinc->table + (phases + 1) * taps};

@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "sim/base/memory.h"
 #include "sim/base/text_file.h"
 #include "waveforms/table/table.h"
 
@@ -138,7 +139,7 @@ static void close_table(struct table *table)
 
 static bool start(struct sound_table *self, const char *path, struct error *error)
 {
-    self->path = strdup(path);
+    self->path = memory_copy_text(path);
     if (!self->path)
         return error_set(error, "%s: out of memory", path);
     if (!open_file(self, error))
@@ -153,7 +154,7 @@ static bool start(struct sound_table *self, const char *path, struct error *erro
     struct table *table = &self->table;
     table->path = self->path;
     table->column_count = (size_t)self->info.channels;
-    table->columns = calloc(table->column_count, sizeof *table->columns);
+    table->columns = memory_zeroed(table->column_count, sizeof *table->columns);
     if (!table->columns)
         return error_set(error, "%s: out of memory", path);
     for (size_t i = 0; i < table->column_count; i++)
@@ -166,7 +167,7 @@ struct table *sound_table_open(const char *path, struct error *error)
 {
     static const struct table_operations operations = {read_row,      tell,   seek,
                                                        fraction_read, remark, close_table};
-    struct sound_table *self = calloc(1, sizeof *self);
+    struct sound_table *self = memory_zeroed(1, sizeof *self);
     if (!self) {
         error_set(error, "%s: out of memory", path);
         return NULL;

@@ -1,11 +1,12 @@
 /* Hands each frame and each deadline to the service that it is for. */
 #include <stdlib.h>
 
+#include "sim/base/memory.h"
 #include "sim/device/canopen/node.h"
 
 struct canopen *canopen_create(struct meter *meter, struct can_sink sink)
 {
-    struct canopen *node = calloc(1, sizeof *node);
+    struct canopen *node = memory_zeroed(1, sizeof *node);
     if (!node)
         return NULL;
     node->meter = meter;

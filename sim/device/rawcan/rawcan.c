@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "sim/base/memory.h"
 #include "sim/base/period.h"
 #include "sim/device/rawcan/frames.h"
 
@@ -17,7 +18,7 @@ struct rawcan {
 
 struct rawcan *rawcan_create(struct meter *meter, struct can_sink sink)
 {
-    struct rawcan *node = malloc(sizeof *node);
+    struct rawcan *node = memory_allocate(sizeof *node);
     if (node)
         *node = (struct rawcan){.meter = meter, .sink = sink, .report_due = TIME_NEVER};
     return node;

@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "sim/base/memory.h"
 #include "sim/engine/world/world.h"
 
 static void count(struct fault *fault)
@@ -98,8 +99,8 @@ bool faults_add(struct device *device, const struct fault_spec *spec, const char
                 struct fault_tally *tally, struct error *error)
 {
     assert(fault_check(spec, &device->meter.config, error));
-    struct fault *fault = malloc(sizeof *fault);
-    char *copy = strdup(text);
+    struct fault *fault = memory_allocate(sizeof *fault);
+    char *copy = memory_copy_text(text);
     if (!fault || !copy) {
         free(fault);
         free(copy);

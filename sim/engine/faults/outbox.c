@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "sim/base/memory.h"
 #include "sim/engine/faults/canopen_faults.h"
 #include "sim/engine/world/modbus/net.h"
 #include "sim/engine/world/world.h"
@@ -122,7 +123,7 @@ static void transmit_copies(struct device *device, struct event *event)
 
 static struct held_frame *hold(struct device *device, const struct event *event)
 {
-    struct held_frame *held = malloc(sizeof *held);
+    struct held_frame *held = memory_allocate(sizeof *held);
     if (held)
         *held = (struct held_frame){.event = *event, .device = device};
     else

@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "sim/base/memory.h"
 #include "sim/device/canopen/sdo_frame.h"
 #include "sim/engine/scenario/syntax/scan.h"
 #include "sim/engine/world/modbus/net.h"
@@ -13,7 +14,7 @@ static struct fault_tally *find_row(struct report_table *table, const char *text
     for (size_t i = 0; i < table->count; i++)
         if (strcmp(table->rows[i].text, text) == 0)
             return &table->rows[i].tally;
-    char *copy = table->count < REPORT_ROWS_MAX ? strdup(text) : NULL;
+    char *copy = table->count < REPORT_ROWS_MAX ? memory_copy_text(text) : NULL;
     if (!copy)
         return &table->rows[REPORT_ROWS_MAX].tally;
     table->rows[table->count].text = copy;

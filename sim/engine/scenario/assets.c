@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "sim/base/memory.h"
 #include "waveforms/load_curve/load_curve.h"
 #include "waveforms/recording/recording.h"
 
@@ -21,7 +22,7 @@ static struct asset *add(struct assets *assets, struct error *error)
         error_set(error, "more than %d files and maps in one run; split it", ASSETS_MAX);
         return NULL;
     }
-    struct asset *asset = calloc(1, sizeof *asset);
+    struct asset *asset = memory_zeroed(1, sizeof *asset);
     if (!asset) {
         error_set(error, "out of memory");
         return NULL;
@@ -40,7 +41,7 @@ static struct asset *keep_text(struct assets *assets, const char *text, struct e
     struct asset *asset = add(assets, error);
     if (!asset)
         return NULL;
-    asset->text = strdup(text);
+    asset->text = memory_copy_text(text);
     if (!asset->text)
         error_set(error, "out of memory");
     return asset->text ? asset : NULL;
@@ -55,7 +56,7 @@ const char *assets_keep_text(struct assets *assets, const char *text, struct err
 static struct recording *open_recording(const struct recording_choice *choice,
                                         const struct reporter *reporter, struct error *error)
 {
-    char *list = strdup(choice->paths);
+    char *list = memory_copy_text(choice->paths);
     if (!list) {
         error_set(error, "out of memory");
         return NULL;

@@ -11,6 +11,7 @@
 #include <string.h>
 #include <strings.h>
 
+#include "sim/base/memory.h"
 #include "sim/base/text_file.h"
 #include "sim/engine/scenario/syntax/scan.h"
 
@@ -85,7 +86,7 @@ static void add_entry(struct reader *reader, const char *name, const char *value
     }
     if (file->count == file->capacity) {
         size_t capacity = 2 * file->capacity + 64;
-        struct ini_entry *entries = realloc(file->entries, capacity * sizeof *entries);
+        struct ini_entry *entries = memory_resize(file->entries, capacity * sizeof *entries);
         if (!entries) {
             stop(reader, "out of memory after %zu keys", file->count);
             return;
@@ -94,8 +95,9 @@ static void add_entry(struct reader *reader, const char *name, const char *value
         file->capacity = capacity;
     }
     struct ini_entry *entry = &file->entries[file->count++];
-    *entry = (struct ini_entry){text_file_line_number(reader->text), strndup(name, INI_VALUE_MAX),
-                                value ? strdup(value) : NULL};
+    *entry = (struct ini_entry){text_file_line_number(reader->text),
+                                memory_copy_prefix(name, INI_VALUE_MAX),
+                                value ? memory_copy_text(value) : NULL};
     if (!entry->name || (value && !entry->value))
         stop(reader, "out of memory after %zu keys", file->count);
 }

@@ -6,6 +6,7 @@
 #include <string.h>
 #include <strings.h>
 
+#include "sim/base/memory.h"
 #include "sim/base/text_encoding.h"
 #include "sim/device/meter/switches.h"
 #include "sim/engine/scenario/keys/keys.h"
@@ -280,7 +281,7 @@ static bool add_meters(struct draft *draft, struct error *error)
         return false;
     if (others + count > WORLD_DEVICES_MAX)
         return error_set(error, "one process holds %d meters; split the file", WORLD_DEVICES_MAX);
-    struct meter_setup *meters = realloc(scenario->meters, (others + count) * sizeof *meters);
+    struct meter_setup *meters = memory_resize(scenario->meters, (others + count) * sizeof *meters);
     if (!meters)
         return error_set(error, "out of memory");
     scenario->meters = meters;

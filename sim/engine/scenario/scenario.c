@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "sim/base/memory.h"
 #include "sim/base/names.h"
 #include "sim/engine/scenario/keys/keys.h"
 #include "sim/engine/scenario/meter_section.h"
@@ -30,7 +31,7 @@ struct plain_key {
 
 static bool set_title(struct scenario *scenario, struct scan *value, struct error *error)
 {
-    scenario->title = strdup(value->at);
+    scenario->title = memory_copy_text(value->at);
     value->at += strlen(value->at);
     return scenario->title || error_set(error, "out of memory");
 }
@@ -191,13 +192,13 @@ static void read_sections(struct loader *loader)
 static char *absolute_folder(const char *folder)
 {
     char *absolute = realpath(folder, NULL);
-    return absolute ? absolute : strdup(folder);
+    return absolute ? absolute : memory_copy_text(folder);
 }
 
 static bool note_paths(struct scenario *scenario, const char *path)
 {
-    char *copy = strdup(path ? path : ".");
-    scenario->path = path ? strdup(path) : NULL;
+    char *copy = memory_copy_text(path ? path : ".");
+    scenario->path = path ? memory_copy_text(path) : NULL;
     scenario->folder = copy ? absolute_folder(dirname(copy)) : NULL;
     scenario->working_folder = absolute_folder(".");
     free(copy);
@@ -208,7 +209,7 @@ struct scenario *scenario_load(const char *path, const struct scenario_overrides
                                const struct reporter *reporter)
 {
     static const struct scenario_overrides no_overrides;
-    struct scenario *scenario = calloc(1, sizeof *scenario);
+    struct scenario *scenario = memory_zeroed(1, sizeof *scenario);
     if (!scenario || !note_paths(scenario, path)) {
         reporter_say(reporter, "out of memory");
         scenario_free(scenario);

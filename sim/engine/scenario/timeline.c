@@ -3,6 +3,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "sim/base/memory.h"
+
 /* What is known of the time before the run. */
 struct chronology {
     time_ns earliest;      /* at which the last step can begin */
@@ -43,11 +45,11 @@ void timeline_read(struct scenario *scenario, const struct ini_entry *entries, s
     }
     /* Each step is read against the meters as the steps before it will have left them. */
     size_t size = scenario->meter_count * sizeof *scenario->meters;
-    struct step_context context = {.meters = malloc(size),
+    struct step_context context = {.meters = memory_allocate(size),
                                    .meter_count = scenario->meter_count,
                                    .keep_changes = true,
                                    .files = {&scenario->assets, scenario->folder, NULL}};
-    scenario->timeline = calloc(count + 1, sizeof *scenario->timeline);
+    scenario->timeline = memory_zeroed(count + 1, sizeof *scenario->timeline);
     if (!context.meters || !scenario->timeline) {
         mistakes_add(mistakes, 0, "out of memory");
         free(context.meters);

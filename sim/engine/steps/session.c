@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 
+#include "sim/base/memory.h"
 #include "sim/engine/steps/runner.h"
 
 /* A step from outside the timeline. */
@@ -86,7 +87,7 @@ struct session *session_create(struct scenario *scenario, const struct session_o
 {
     struct world_options world_options = scenario->options;
     world_options.reporter = options->reporter;
-    struct session *session = calloc(1, sizeof *session);
+    struct session *session = memory_zeroed(1, sizeof *session);
     struct world *world = session ? world_create(&world_options) : NULL;
     if (!world) {
         free(session);
@@ -246,7 +247,7 @@ struct step_job *session_submit(struct session *session, const struct step_reque
         .meter_count = scenario->meter_count,
         .files = {&scenario->assets, request->folder, &session->options.reporter}};
     struct error error = {"out of memory"};
-    struct step_job *job = calloc(1, sizeof *job);
+    struct step_job *job = memory_zeroed(1, sizeof *job);
     if (!job || !step_parse(&job->step, request->text, &context, &error)) {
         free(job);
         request->done(request->context, STEP_REFUSED, error.text);

@@ -4,6 +4,7 @@
 #include <string.h>
 #include <strings.h>
 
+#include "sim/base/memory.h"
 #include "sim/base/names.h"
 #include "sim/base/text_encoding.h"
 
@@ -59,8 +60,8 @@ bool step_parse(struct step *step, const char *text, const struct step_context *
     if (!step->verb)
         return false;
 
-    step->text = strdup(start);
-    step->arguments = calloc(1, step->verb->arguments_size + 1);
+    step->text = memory_copy_text(start);
+    step->arguments = memory_zeroed(1, step->verb->arguments_size + 1);
     if (!step->text || !step->arguments) {
         step_free(step);
         return error_set(error, "out of memory");

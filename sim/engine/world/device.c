@@ -5,6 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "sim/base/memory.h"
 #include "sim/engine/world/can/device_can.h"
 #include "sim/engine/world/device_feed.h"
 #include "sim/engine/world/modbus/net.h"
@@ -27,7 +28,7 @@ static bool on_save(void *context)
 struct device *device_create(struct world *world, size_t index, const struct device_spec *spec,
                              struct error *error)
 {
-    struct device *device = calloc(1, sizeof *device);
+    struct device *device = memory_zeroed(1, sizeof *device);
     if (!device) {
         error_set(error, "out of memory");
         return NULL;

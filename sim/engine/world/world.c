@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <strings.h>
 
+#include "sim/base/memory.h"
 #include "sim/device/meter/switches.h"
 #include "sim/engine/world/modbus/net.h"
 
@@ -15,7 +16,7 @@ const char *const counter_names[COUNTER_COUNT] = {
 
 struct world *world_create(const struct world_options *options)
 {
-    struct world *world = calloc(1, sizeof *world);
+    struct world *world = memory_zeroed(1, sizeof *world);
     if (!world)
         return NULL;
     world->options = *options;

@@ -2,6 +2,8 @@
 
 #include <stdlib.h>
 
+#include "sim/base/memory.h"
+
 /* Past this, the oldest bytes that no step has taken are forgotten. */
 #define INBOX_MAX ((size_t)64 * 1024)
 #define BYTES_SHOWN_MAX 160
@@ -42,7 +44,7 @@ struct connection *connection_to(struct runner *runner, const struct device *dev
 {
     struct run_context *run = runner->run;
     if (!run->modbus_master)
-        run->modbus_master = calloc(1, sizeof *run->modbus_master);
+        run->modbus_master = memory_zeroed(1, sizeof *run->modbus_master);
     if (!run->modbus_master)
         return NULL;
     enum modbus_framing framing = modbus_framing_for(device->meter.config.model);

@@ -3,6 +3,7 @@
 #include <assert.h>
 #include <stdlib.h>
 
+#include "sim/base/memory.h"
 #include "sim/engine/world/can/device_can.h"
 #include "sim/engine/world/can/load.h"
 #include "sim/engine/world/can/routes.h"
@@ -168,7 +169,7 @@ static void on_timer(void *context)
 
 struct can_bus *can_bus_create(struct world *world)
 {
-    struct can_bus *bus = calloc(1, sizeof *bus);
+    struct can_bus *bus = memory_zeroed(1, sizeof *bus);
     if (!bus)
         return NULL;
     bus->world = world;
@@ -224,7 +225,7 @@ static bool enqueue(struct can_bus *bus, struct can_port *port, const struct can
     if (pending)
         bus->spare = pending->next;
     else
-        pending = malloc(sizeof *pending);
+        pending = memory_allocate(sizeof *pending);
     if (!pending)
         return false;
 

@@ -2,6 +2,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "sim/base/memory.h"
 #include "sim/device/modbus/describe.h"
 #include "sim/device/modbus/server.h"
 #include "sim/engine/world/modbus/state.h"
@@ -165,7 +166,7 @@ static bool merge(struct device *device, struct queued_frame *frame)
         return true;
     }
     if (faults_fire(device, FAULT_MERGE, &frame->event))
-        link->held = malloc(sizeof *link->held);
+        link->held = memory_allocate(sizeof *link->held);
     if (link->held)
         *link->held = *frame;
     return !link->held;

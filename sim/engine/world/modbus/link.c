@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "sim/base/memory.h"
 #include "sim/engine/world/modbus/state.h"
 
 static bool is_timed(const struct modbus_link *link)
@@ -38,7 +39,7 @@ static void silence_has_passed(void *context)
 struct modbus_link *modbus_link_open(struct modbus_net *net, const struct modbus_peer *peer)
 {
     assert(!net->world->calling_back);
-    struct modbus_link *link = malloc(sizeof *link);
+    struct modbus_link *link = memory_allocate(sizeof *link);
     if (!link)
         return NULL;
     bool timed = net->world->options.wire_timing && peer->framing == MODBUS_RTU && !peer->real_line;

@@ -2,6 +2,7 @@
 #include <assert.h>
 #include <stdlib.h>
 
+#include "sim/base/memory.h"
 #include "sim/engine/world/modbus/state.h"
 
 /* Over TCP both mean "the device that I am connected to". */
@@ -17,7 +18,7 @@ static void set_serial(struct modbus_net *net, struct modbus_serial serial)
 
 struct modbus_net *modbus_net_create(struct world *world)
 {
-    struct modbus_net *net = calloc(1, sizeof *net);
+    struct modbus_net *net = memory_zeroed(1, sizeof *net);
     if (!net)
         return NULL;
     net->world = world;

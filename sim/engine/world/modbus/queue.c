@@ -1,6 +1,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "sim/base/memory.h"
 #include "sim/engine/world/modbus/state.h"
 
 static bool is_reply(const struct queued_frame *frame)
@@ -121,7 +122,7 @@ void modbus_queue_send(struct modbus_queue *queue, struct queued_frame *frame)
     }
     /* Requests leave room for the replies to them. */
     size_t room = is_reply(frame) ? MODBUS_LINK_QUEUE_MAX : MODBUS_LINK_QUEUE_MAX / 2;
-    struct queued_frame *copy = frame->link->queued < room ? malloc(sizeof *copy) : NULL;
+    struct queued_frame *copy = frame->link->queued < room ? memory_allocate(sizeof *copy) : NULL;
     if (!copy) {
         queue->net->world->counters[COUNTER_QUEUE_OVERFLOWS]++;
         free(frame->merged);
