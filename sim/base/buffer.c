@@ -1,6 +1,5 @@
 #include "sim/base/buffer.h"
 
-#include <assert.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -70,7 +69,6 @@ const char *buffer_text(const struct buffer *buffer)
 
 void buffer_drop_front(struct buffer *buffer, size_t count)
 {
-    assert(count <= buffer->length);
     if (!buffer->data)
         return;
     if (count > buffer->length)

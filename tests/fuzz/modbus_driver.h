@@ -42,6 +42,8 @@ static inline void driver_see(void *context, const struct event *event)
 {
     struct driver *driver = context;
     struct modbus_frame frame;
+    if (event->kind != EVENT_FRAME)
+        return;
     buffer_clear(&driver->text);
     modbus_net_describe(event, &driver->text);
     modbus_net_is_refusal(event);

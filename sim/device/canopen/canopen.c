@@ -30,13 +30,13 @@ static struct tag classify_remote(const struct canopen *node, uint32_t id)
 {
     if (id == (uint32_t)COB_ERROR_CONTROL + node->id)
         return (struct tag){.service = SERVICE_GUARD};
-    for (unsigned i = 0; node->state == NMT_OPERATIONAL && i < CANOPEN_TPDO_COUNT; i++)
+    for (unsigned i = 0; i < CANOPEN_TPDO_COUNT; i++)
         if (tpdo_hears_request(&node->tpdos[i], id))
             return (struct tag){.service = SERVICE_PDO, .number = (uint8_t)(i + 1)};
     return (struct tag){.service = SERVICE_NONE};
 }
 
-struct tag canopen_classify(const struct canopen *node, const struct can_msg *msg)
+struct tag canopen_classify_request(const struct canopen *node, const struct can_msg *msg)
 {
     const struct tag nothing = {.service = SERVICE_NONE};
     if (msg->extended || msg->error)
@@ -44,12 +44,25 @@ struct tag canopen_classify(const struct canopen *node, const struct can_msg *ms
     if (msg->id == COB_NMT)
         return nmt_concerns(node, msg) ? (struct tag){.service = SERVICE_NMT} : nothing;
     if (msg->id == (uint32_t)COB_SDO_REQUEST + node->id)
-        return node->state == NMT_STOPPED ? nothing : sdo_classify(node, msg);
+        return sdo_classify(node, msg);
     if (msg->remote)
         return classify_remote(node, msg->id);
-    if (msg->id == cob_identifier(node->sync_cob_id) && node->state != NMT_STOPPED)
+    if (msg->id == cob_identifier(node->sync_cob_id))
         return (struct tag){.service = SERVICE_SYNC};
     return nothing;
+}
+
+static bool state_allows(const struct canopen *node, enum service service)
+{
+    if (service == SERVICE_PDO)
+        return node->state == NMT_OPERATIONAL;
+    return node->state != NMT_STOPPED || service == SERVICE_NMT || service == SERVICE_GUARD;
+}
+
+struct tag canopen_classify(const struct canopen *node, const struct can_msg *msg)
+{
+    struct tag tag = canopen_classify_request(node, msg);
+    return state_allows(node, tag.service) ? tag : (struct tag){.service = SERVICE_NONE};
 }
 
 bool canopen_receive(struct canopen *node, const struct can_msg *msg, time_ns now)

@@ -45,6 +45,9 @@ void canopen_tick(struct canopen *node, time_ns now);
 /* What `msg` would be to this node if it heard it now; SERVICE_NONE if nothing. */
 struct tag canopen_classify(const struct canopen *node, const struct can_msg *msg);
 
+/* What the frame asks of this node, even if its NMT state makes it deaf to that. */
+struct tag canopen_classify_request(const struct canopen *node, const struct can_msg *msg);
+
 /* The 11-bit identifiers that the node acts on, and a number that changes whenever they do. */
 size_t canopen_filter(const struct canopen *node, uint16_t ids[CANOPEN_FILTER_MAX]);
 unsigned canopen_filter_version(const struct canopen *node);

@@ -22,16 +22,9 @@ static uint8_t *payload(struct event *event)
     return event->medium == MEDIUM_CAN ? event->can.data : event->bytes;
 }
 
-static size_t payload_length(const struct event *event)
-{
-    if (event->medium != MEDIUM_CAN)
-        return event->length;
-    return event->can.remote ? 0 : event->can.length;
-}
-
 static void resize(struct event *event, size_t length)
 {
-    size_t old = payload_length(event);
+    size_t old = event_length(event);
     if (length > old)
         memset(payload(event) + old, 0, length - old);
     if (event->medium == MEDIUM_CAN)
@@ -49,7 +42,7 @@ static void apply_stale(struct device *device, struct event *event)
     if (outbox->previous.device && outbox->previous.medium == event->medium &&
         faults_fire(device, FAULT_STALE, event)) {
         struct event stale = outbox->previous;
-        stale.link = event->link;
+        stale.connection = event->connection;
         stale.faults = event->faults;
         outbox->previous = *event;
         *event = stale;
@@ -62,7 +55,7 @@ static void apply_corrupt(struct device *device, struct event *event)
 {
     /* TCP delivers what it is given, so there the damage is the device's, within the PDU. */
     size_t skipped = event->medium == MEDIUM_MODBUS_TCP ? MBAP_HEADER_BYTES : 0;
-    size_t length = payload_length(event);
+    size_t length = event_length(event);
     if (length <= skipped || !faults_fire(device, FAULT_CORRUPT, event))
         return;
     struct rng *rng = &device->faults.rng;
@@ -98,14 +91,14 @@ void outbox_transmit(struct device *device, struct event *event)
     fault_set silence = device->faults.kinds & FAULTS_THAT_SILENCE;
     event->faults |= silence;
     if (silence || (event->medium == MEDIUM_CAN && !device_is_on_can_bus(device)))
-        event->lost = true;
-    if (!event->lost)
+        event->fate = FATE_LOST;
+    if (event->fate != FATE_LOST)
         device->last_traffic = world_now(world);
 
     if (event->medium == MEDIUM_CAN) {
         if (!can_bus_queue(world->can, &device->port, event))
             world->counters[COUNTER_QUEUE_OVERFLOWS]++;
-    } else if (event->lost) {
+    } else if (event->fate == FATE_LOST) {
         world_publish(world, event);
     } else {
         modbus_net_transmit(world->modbus, device, event);
@@ -201,7 +194,7 @@ void outbox_send(struct device *device, struct event *event)
     }
     /* What a silenced meter would have sent uses up no other fault's `times`. */
     if ((device->faults.kinds & FAULTS_THAT_SILENCE) || faults_fire(device, FAULT_DROP, event)) {
-        event->lost = true;
+        event->fate = FATE_LOST;
         outbox_transmit(device, event);
         return;
     }
@@ -226,7 +219,7 @@ void outbox_release(struct device *device)
 static void show_as_lost(struct held_frame *held)
 {
     struct event event = held->event;
-    event.lost = true;
+    event.fate = FATE_LOST;
     world_publish(held->device->world, &event);
 }
 

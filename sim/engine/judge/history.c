@@ -2,8 +2,10 @@
 
 void history_add(struct history *history, const struct event *event)
 {
+    if (event->kind != EVENT_FRAME)
+        return;
     history->last[history->event_count++ % HISTORY_SHOWN] = *event;
-    if (event->lost || event->origin == ORIGIN_SCRIPT)
+    if (!event_is_on_wire(event) || event->origin == ORIGIN_SCRIPT)
         return;
 
     struct history_entry *entry = &history->ring[history->end++ % HISTORY_LENGTH];

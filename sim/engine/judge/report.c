@@ -30,12 +30,14 @@ static bool is_refusal(const struct event *event)
 
 void report_see(struct report *report, const struct event *event)
 {
+    if (event->kind != EVENT_FRAME)
+        return;
     if (event->origin != ORIGIN_METER) {
         report->master_spoke_last = event->origin == ORIGIN_MASTER;
         report->master_frames += report->master_spoke_last;
         return;
     }
-    if (!report->master_spoke_last || event->lost || !is_refusal(event))
+    if (!report->master_spoke_last || event->fate == FATE_LOST || !is_refusal(event))
         return;
     struct buffer text = {0};
     buffer_printf(&text, "%s: ", event->device->name);

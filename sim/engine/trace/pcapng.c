@@ -147,7 +147,7 @@ static void add_modbus_frame(struct buffer *out, const struct event *event)
     add_be(out, 2, sizeof dissectors[tcp]);
     buffer_append(out, dissectors[tcp], sizeof dissectors[tcp]);
 
-    uint32_t master_port = MASTER_PORT_FIRST + event->link % MASTER_PORT_COUNT;
+    uint32_t master_port = MASTER_PORT_FIRST + event->connection % MASTER_PORT_COUNT;
     add_pdu_number(out, PDU_SOURCE_ADDRESS, reply ? METER_ADDRESS : MASTER_ADDRESS);
     add_pdu_number(out, PDU_TARGET_ADDRESS, reply ? MASTER_ADDRESS : METER_ADDRESS);
     add_pdu_number(out, PDU_PORT_TYPE, PORT_TYPE_TCP);

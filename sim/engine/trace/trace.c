@@ -52,11 +52,11 @@ static void see(void *context, const struct event *event)
 {
     struct trace *trace = context;
     enum trace_format format = trace->options.format;
-    if (format == TRACE_DECODED)
+    if (format == TRACE_DECODED && event->kind == EVENT_FRAME)
         event_trace_line(event, &trace->record);
-    else if (format == TRACE_PCAPNG && !event->lost)
+    else if (format == TRACE_PCAPNG && event_is_on_wire(event))
         pcapng_add_event(&trace->record, event, trace->options.epoch);
-    else if (event->medium == MEDIUM_CAN && !event->lost)
+    else if (event->medium == MEDIUM_CAN && event_is_on_wire(event))
         add_candump_line(trace, event);
     emit(trace);
 }

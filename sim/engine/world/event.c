@@ -16,11 +16,22 @@ void event_format(const struct event *event, struct buffer *out)
         buffer_add_hex(out, event->bytes, event->length, "");
 }
 
+static void describe_connection(const struct event *event, struct buffer *out)
+{
+    if (event->fate == FATE_UNHEARD)
+        buffer_add(out, "tries to connect, and is refused");
+    else
+        buffer_printf(out, "%s connection %" PRIu32,
+                      event->kind == EVENT_CONNECT ? "opens" : "ends", event->connection);
+}
+
 void event_describe(const struct event *event, struct buffer *out)
 {
     const struct can_msg *can = &event->can;
     const struct device *device = event->device;
-    if (event->medium != MEDIUM_CAN)
+    if (event->kind != EVENT_FRAME)
+        describe_connection(event, out);
+    else if (event->medium != MEDIUM_CAN)
         modbus_net_describe(event, out);
     else if (can->error)
         buffer_add(out, can->id & CAN_MSG_ERROR_BUS_OFF ? "error frame: bus-off"
@@ -65,5 +76,5 @@ void event_trace_line(const struct event *event, struct buffer *out)
         event_list_faults(event, out);
         buffer_add(out, "]");
     }
-    buffer_add(out, event->lost ? "  [not on the wire]\n" : "\n");
+    buffer_add(out, event->fate == FATE_LOST ? "  [not on the wire]\n" : "\n");
 }

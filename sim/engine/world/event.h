@@ -1,8 +1,13 @@
-/* One CAN frame or Modbus frame on its way, with all that faults and traces need to know of it. */
+/*
+ * All that happens on a wire, of any medium: who sent it, whom it addresses, its bytes, its
+ * connection and its fate. Faults work on events on their way; traces, the panel, expectations and
+ * the report then read the one stream that the world publishes.
+ */
 #ifndef PMSIM_ENGINE_WORLD_EVENT_H
 #define PMSIM_ENGINE_WORLD_EVENT_H
 
 #include "sim/base/can.h"
+#include "sim/engine/world/device_set.h"
 
 /* The longest Modbus frame, with room for what faults add to it. */
 #define EVENT_BYTES_MAX 336
@@ -20,21 +25,54 @@ enum origin {
 /* Bit n stands for enum fault_kind n. */
 typedef uint64_t fault_set;
 
+enum event_kind {
+    EVENT_FRAME,
+    EVENT_CONNECT,    /* a master opens a TCP connection, or tries to */
+    EVENT_DISCONNECT, /* and its origin ends it */
+};
+
+enum fate {
+    FATE_DELIVERED,
+    FATE_UNHEARD, /* a master sent it, and no meter took it in; of a connection, refused */
+    FATE_LOST,    /* it never reached the wire */
+};
+
 struct event {
     time_ns time; /* when its last bit was on the wire */
+    enum event_kind kind;
     enum medium medium;
     enum origin origin;
-    const struct device *device; /* that sent it, or the first that it was for; or NULL */
-    struct tag tag;
-    fault_set faults; /* that touched it */
-    bool lost;        /* it never reached the wire: only the decoded trace shows it */
+    enum fate fate;
+    const struct device *device;  /* that sent it, or the first that listened for it; or NULL */
+    struct device_set addressees; /* the meters that it is meant for, whether or not they heard */
+    struct tag tag;               /* what it is to its sender, or else to its addressees */
+    fault_set faults;             /* that touched it */
 
     struct can_msg can;
 
-    uint32_t link; /* Modbus: the connection or line */
-    size_t length; /* Modbus: of the whole frame, with its address and CRC or its MBAP header */
+    uint32_t connection; /* Modbus: the connection or line, from 1 */
+    size_t length;       /* Modbus: of the whole frame, with its address and CRC or MBAP header */
     uint8_t bytes[EVENT_BYTES_MAX];
 };
+
+/* Whether it is a frame that a listener on the wire would have seen. */
+static inline bool event_is_on_wire(const struct event *event)
+{
+    return event->kind == EVENT_FRAME && event->fate != FATE_LOST;
+}
+
+/* The data of a CAN frame, or all of a Modbus frame. */
+static inline const uint8_t *event_bytes(const struct event *event)
+{
+    return event->medium == MEDIUM_CAN ? event->can.data : event->bytes;
+}
+
+static inline size_t event_length(const struct event *event)
+{
+    if (event->medium != MEDIUM_CAN)
+        return event->length;
+    return event->can.remote ? 0 : event->can.length;
+}
 
 /* Appends the frame alone: can-utils notation, or a Modbus frame's bytes. */
 void event_format(const struct event *event, struct buffer *out);

@@ -94,7 +94,7 @@ void world_publish(struct world *world, struct event *event)
 {
     assert(!world->calling_back);
     event->time = world_now(world);
-    if (!event->lost)
+    if (event_is_on_wire(event))
         world->counters[event->medium == MEDIUM_CAN ? COUNTER_CAN_FRAMES : COUNTER_MODBUS_FRAMES]++;
     world->calling_back = true;
     for (struct observer *observer = world->observers; observer; observer = observer->next)

@@ -10,8 +10,6 @@
 
 #include "sim/engine/world/device.h"
 
-#define WORLD_DEVICES_MAX 512
-
 struct modbus_net;
 
 struct world_options {
@@ -21,7 +19,7 @@ struct world_options {
     struct reporter reporter;
 };
 
-/* Sees every event, lost ones too. It may set timers, and change nothing else. */
+/* Sees every event, of any kind and fate. It may set timers, and change nothing else. */
 struct observer {
     void (*see)(void *context, const struct event *event);
     void *context;

@@ -14,7 +14,8 @@ struct traffic {
 static void see(void *context, const struct event *event)
 {
     struct traffic *traffic = context;
-    traffic->ring[traffic->seen++ % TRAFFIC_WAITING_MAX] = *event;
+    if (event->kind == EVENT_FRAME)
+        traffic->ring[traffic->seen++ % TRAFFIC_WAITING_MAX] = *event;
 }
 
 struct traffic *traffic_create(struct world *world)
@@ -51,7 +52,7 @@ static json_t *row_of(const struct event *event, struct buffer *scratch)
         "frame",   words(event_format, event, scratch),
         "meaning", words(event_describe, event, scratch),
         "faults",  words(event_list_faults, event, scratch),
-        "lost",    event->lost);
+        "lost",    event->fate == FATE_LOST);
     /* clang-format on */
 }
 

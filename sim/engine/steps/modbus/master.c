@@ -65,7 +65,7 @@ void connection_renew(struct connection *connection)
                                      .context = connection};
     modbus_link_close(connection->link);
     connection_take(connection, connection->inbox.length);
-    bool admitted = !tcp || modbus_net_admit(net, MODBUS_TCP);
+    bool admitted = !tcp || modbus_net_admit(net, MODBUS_TCP, ORIGIN_SCRIPT);
     connection->link = admitted ? modbus_link_open(net, &peer) : NULL;
     connection->end = connection->link ? END_NONE : END_REFUSED;
 }

@@ -83,13 +83,10 @@ static void deliver_to_meters(struct can_bus *bus, struct event *event)
 {
     const struct device *sender = event->origin == ORIGIN_METER ? event->device : NULL;
     struct device_set set = can_routes_find(&bus->routes, &event->can);
-    for (size_t word = 0; word < COUNT_OF(set.words); word++) {
-        for (uint64_t bits = set.words[word]; bits; bits &= bits - 1) {
-            struct device *device = bus->world->devices[64 * word + (size_t)__builtin_ctzll(bits)];
-            if (device != sender)
-                device_can_hear(device, event);
-        }
-    }
+    for (size_t i = device_set_next(&set, 0); i < WORLD_DEVICES_MAX;
+         i = device_set_next(&set, i + 1))
+        if (bus->world->devices[i] != sender)
+            device_can_hear(bus->world->devices[i], event);
 }
 
 /* The meters hear a frame first, to label it and mark it; their replies queue up behind it. */
@@ -101,15 +98,18 @@ static void deliver(struct can_bus *bus, struct can_port *port)
     event->device = pending->device;
     event->tag = pending->tag;
     event->faults = pending->faults;
-    event->lost = pending->lost;
+    event->fate = pending->lost                     ? FATE_LOST
+                  : pending->origin == ORIGIN_METER ? FATE_DELIVERED
+                                                    : FATE_UNHEARD;
+    event->addressees = (struct device_set){0};
     event->can = pending->can;
     pop(bus, port);
     review(bus, port);
 
-    if (!event->lost)
+    if (event->fate != FATE_LOST)
         deliver_to_meters(bus, event);
     world_publish(bus->world, event);
-    if (event->lost)
+    if (event->fate == FATE_LOST)
         return;
     bus->world->calling_back = true;
     for (struct can_port *other = bus->attached; other; other = other->next_attached)
@@ -245,7 +245,7 @@ bool can_bus_queue(struct can_bus *bus, struct can_port *port, const struct even
                                       .tag = event->tag,
                                       .faults = event->faults,
                                       .origin = event->origin,
-                                      .lost = event->lost};
+                                      .lost = event->fate == FATE_LOST};
     return enqueue(bus, port, &frame);
 }
 

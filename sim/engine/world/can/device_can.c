@@ -129,6 +129,8 @@ static void receive(struct device *device, struct event *event)
         faults_fire(device, FAULT_IGNORE, event))
         return;
 
+    if (event->tag.service != SERVICE_NONE)
+        event->fate = FATE_DELIVERED;
     time_ns own_now = device_refresh(device);
     bool well_formed = true;
     if (device->rawcan)
@@ -142,13 +144,20 @@ static void receive(struct device *device, struct event *event)
 void device_can_hear(struct device *device, struct event *event)
 {
     const struct tag label = event->tag;
-    event->tag = device->canopen ? canopen_classify(device->canopen, &event->can)
-                                 : (struct tag){.service = SERVICE_RAW_CAN};
-    receive(device, event);
+    const struct tag raw = {.service = SERVICE_RAW_CAN};
+    const struct tag request =
+        device->canopen ? canopen_classify_request(device->canopen, &event->can) : raw;
+    bool listens = false;
+    if (device->meter.powered) {
+        event->tag = device->canopen ? canopen_classify(device->canopen, &event->can) : raw;
+        listens = event->tag.service != SERVICE_NONE;
+        receive(device, event);
+    }
+    if (request.service != SERVICE_NONE)
+        device_set_add(&event->addressees, device->index);
 
-    /* A frame keeps the label of its sender, or else of the first meter that it was for. */
-    if (event->device)
-        event->tag = label;
-    else if (event->tag.service != SERVICE_NONE)
+    /* A frame keeps the label of its sender, or else of the first meter that listened for it. */
+    event->tag = event->device || request.service == SERVICE_NONE ? label : request;
+    if (listens && !event->device)
         event->device = device;
 }

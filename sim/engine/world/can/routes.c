@@ -3,10 +3,9 @@
 #define ROW_RAW_ADDRESS (CAN_MSG_STANDARD_ID_MAX + 1)
 #define ROW_RAW_SETUP (CAN_ROUTE_ROWS - 1)
 
+/* A meter without power keeps its rows: it hears nothing, but frames are still meant for it. */
 static size_t list_rows(const struct device *device, uint16_t rows[CANOPEN_FILTER_MAX])
 {
-    if (!device->meter.powered)
-        return 0;
     if (device->canopen)
         return canopen_filter(device->canopen, rows);
     rows[0] = device->meter.setup_mode ? ROW_RAW_SETUP : ROW_RAW_ADDRESS + device->meter.address;
@@ -16,14 +15,11 @@ static size_t list_rows(const struct device *device, uint16_t rows[CANOPEN_FILTE
 void can_routes_update(struct can_routes *routes, const struct device *device)
 {
     struct can_route_entry *entry = &routes->entries[device->index];
-    size_t word = device->index / 64;
-    uint64_t bit = UINT64_C(1) << device->index % 64;
-
     for (size_t i = 0; i < entry->count; i++)
-        routes->rows[entry->rows[i]].words[word] &= ~bit;
+        device_set_remove(&routes->rows[entry->rows[i]], device->index);
     entry->count = list_rows(device, entry->rows);
     for (size_t i = 0; i < entry->count; i++)
-        routes->rows[entry->rows[i]].words[word] |= bit;
+        device_set_add(&routes->rows[entry->rows[i]], device->index);
 
     routes->acknowledging -= entry->acknowledges;
     entry->acknowledges = device_is_on_can_bus(device);

@@ -4,11 +4,6 @@
 
 #include "sim/engine/world/world.h"
 
-/* Bit n stands for the world's device n. */
-struct device_set {
-    uint64_t words[WORLD_DEVICES_MAX / 64];
-};
-
 /* A row for each 11-bit identifier, for each raw CAN address, and for raw CAN's set-up mode. */
 #define CAN_ROUTE_ROWS (CAN_MSG_STANDARD_ID_MAX + 1 + 256 + 1)
 

@@ -25,6 +25,7 @@ static struct fault_decision hear(struct device *device, struct event *request)
 {
     if (faults_fire(device, FAULT_IGNORE, request))
         return (struct fault_decision){.ignored = true};
+    request->fate = FATE_DELIVERED;
     const struct fault_spec *fault = faults_fire(device, FAULT_EXCEPTION, request);
     return (struct fault_decision){.refused = fault != NULL,
                                    .exception = fault ? (uint8_t)fault->number : 0};
@@ -36,7 +37,7 @@ static struct event reply_to(const struct event *request, const struct device *d
                           .origin = ORIGIN_METER,
                           .device = device,
                           .tag = request->tag,
-                          .link = request->link};
+                          .connection = request->connection};
 }
 
 /* An adapter echoes as it sends, so the echo is never late and takes no time on the line. */
@@ -118,7 +119,8 @@ void modbus_net_deliver(struct modbus_net *net, struct event *request)
     }
     struct device *listeners[WORLD_DEVICES_MAX];
     struct fault_decision decisions[WORLD_DEVICES_MAX];
-    size_t count = modbus_net_listeners(net, framing, frame.unit, listeners);
+    request->addressees = modbus_net_addressees(net, framing, frame.unit);
+    size_t count = modbus_net_listeners(net, &request->addressees, listeners);
     request->tag = modbus_request_tag(frame.pdu, frame.pdu_length);
     request->device = count > 0 ? listeners[0] : NULL;
     for (size_t i = 0; i < count; i++)
@@ -126,7 +128,7 @@ void modbus_net_deliver(struct modbus_net *net, struct event *request)
     world_publish(net->world, request);
     if (count == 0 && request->origin == ORIGIN_MASTER)
         modbus_net_warn_of_absence(net, framing, frame.unit);
-    struct modbus_link *link = modbus_link_find(net, request->link);
+    struct modbus_link *link = modbus_link_find(net, request->connection);
     if (link && count > 0) {
         link->answerer = listeners[0];
         link->unanswered++;
@@ -190,13 +192,12 @@ void modbus_net_transmit(struct modbus_net *net, struct device *device, struct e
         collide(net->collision, device, event);
         return;
     }
-    struct modbus_link *link = modbus_link_find(net, event->link);
+    struct modbus_link *link = modbus_link_find(net, event->connection);
     if (link && link->peer.reset && faults_fire(device, FAULT_DISCONNECT, event)) {
-        link->dead = true;
-        link->peer.reset(link->peer.context);
+        modbus_link_reset(link, device);
     }
     if (!link || link->dead) {
-        event->lost = true;
+        event->fate = FATE_LOST;
         world_publish(net->world, event);
         return;
     }

@@ -11,16 +11,33 @@ static bool is_timed(const struct modbus_link *link)
     return link->queue == &link->net->line;
 }
 
+static enum medium medium_of(enum modbus_framing framing)
+{
+    return framing == MODBUS_TCP ? MEDIUM_MODBUS_TCP : MEDIUM_MODBUS_RTU;
+}
+
+/* `meter` is the one that caused it, or NULL if the master did. */
+static void publish_connection(struct modbus_link *link, enum event_kind kind,
+                               const struct device *meter)
+{
+    struct event event = {.kind = kind,
+                          .medium = medium_of(link->peer.framing),
+                          .origin = meter ? ORIGIN_METER : link->peer.origin,
+                          .device = meter,
+                          .addressees = modbus_net_members(link->net, link->peer.framing),
+                          .connection = link->id};
+    world_publish(link->net->world, &event);
+}
+
 static void take_piece(void *context, const uint8_t *piece, size_t length)
 {
     struct modbus_link *link = context;
     if (link->dead)
         return;
-    struct queued_frame frame = {.event = {.medium = link->peer.framing == MODBUS_TCP
-                                                         ? MEDIUM_MODBUS_TCP
-                                                         : MEDIUM_MODBUS_RTU,
+    struct queued_frame frame = {.event = {.medium = medium_of(link->peer.framing),
                                            .origin = link->peer.origin,
-                                           .link = link->id,
+                                           .fate = FATE_UNHEARD,
+                                           .connection = link->id,
                                            .length = length},
                                  .link = link};
     memcpy(frame.event.bytes, piece, length);
@@ -55,7 +72,16 @@ struct modbus_link *modbus_link_open(struct modbus_net *net, const struct modbus
     if (net->links)
         net->links->previous = link;
     net->links = link;
+    if (peer->reset)
+        publish_connection(link, EVENT_CONNECT, NULL);
     return link;
+}
+
+void modbus_link_reset(struct modbus_link *link, const struct device *meter)
+{
+    link->dead = link->was_reset = true;
+    link->peer.reset(link->peer.context);
+    publish_connection(link, EVENT_DISCONNECT, meter);
 }
 
 void modbus_link_close(struct modbus_link *link)
@@ -64,6 +90,8 @@ void modbus_link_close(struct modbus_link *link)
         return;
     struct modbus_net *net = link->net;
     assert(!net->world->calling_back);
+    if (link->peer.reset && !link->was_reset)
+        publish_connection(link, EVENT_DISCONNECT, NULL);
     if (link->framer.length > 0)
         net->world->counters[COUNTER_MALFORMED]++;
     timer_stop(&net->world->scheduler, &link->silence);

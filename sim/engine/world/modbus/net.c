@@ -63,20 +63,35 @@ static bool is_for_all(const struct modbus_segment *segment, enum modbus_framing
     return segment->count == 1 && (unit == UNIT_DIRECT_LOW || unit == UNIT_DIRECT_HIGH);
 }
 
-size_t modbus_net_listeners(const struct modbus_net *net, enum modbus_framing framing, uint8_t unit,
-                            struct device *listeners[WORLD_DEVICES_MAX])
+struct device_set modbus_net_members(const struct modbus_net *net, enum modbus_framing framing)
 {
     const struct modbus_segment *segment = segment_reached(net, framing);
-    size_t count = 0;
-    if (is_for_all(segment, framing, unit)) {
-        for (size_t i = 0; i < segment->count; i++)
-            if (can_hear(net, segment->members[i]))
-                listeners[count++] = segment->members[i]->device;
-        return count;
-    }
+    struct device_set members = {0};
+    for (size_t i = 0; i < segment->count; i++)
+        device_set_add(&members, segment->members[i]->device->index);
+    return members;
+}
+
+struct device_set modbus_net_addressees(const struct modbus_net *net, enum modbus_framing framing,
+                                        uint8_t unit)
+{
+    const struct modbus_segment *segment = segment_reached(net, framing);
+    if (is_for_all(segment, framing, unit))
+        return modbus_net_members(net, framing);
+    struct device_set addressees = {0};
     for (const struct modbus_station *station = segment->at[unit]; station; station = station->next)
-        if (can_hear(net, station))
-            listeners[count++] = station->device;
+        device_set_add(&addressees, station->device->index);
+    return addressees;
+}
+
+size_t modbus_net_listeners(const struct modbus_net *net, const struct device_set *addressees,
+                            struct device *listeners[WORLD_DEVICES_MAX])
+{
+    size_t count = 0;
+    for (size_t i = device_set_next(addressees, 0); i < WORLD_DEVICES_MAX;
+         i = device_set_next(addressees, i + 1))
+        if (can_hear(net, &net->stations[i]))
+            listeners[count++] = net->stations[i].device;
     return count;
 }
 
@@ -181,13 +196,21 @@ struct modbus_serial modbus_net_serial(const struct modbus_net *net)
 }
 
 /* The meters share a port, so any of them can refuse for all. */
-bool modbus_net_admit(struct modbus_net *net, enum modbus_framing framing)
+bool modbus_net_admit(struct modbus_net *net, enum modbus_framing framing, enum origin origin)
 {
     const struct modbus_segment *segment = segment_reached(net, framing);
-    struct event knock = {.medium = MEDIUM_MODBUS_TCP, .tag.service = SERVICE_MODBUS};
-    for (size_t i = 0; i < segment->count; i++)
-        if (faults_fire(segment->members[i]->device, FAULT_REFUSE, &knock))
+    struct event attempt = {.kind = EVENT_CONNECT,
+                            .medium = MEDIUM_MODBUS_TCP,
+                            .origin = origin,
+                            .fate = FATE_UNHEARD,
+                            .addressees = modbus_net_members(net, framing),
+                            .tag.service = SERVICE_MODBUS};
+    for (size_t i = 0; i < segment->count; i++) {
+        if (faults_fire(segment->members[i]->device, FAULT_REFUSE, &attempt)) {
+            world_publish(net->world, &attempt);
             return false;
+        }
+    }
     return true;
 }
 

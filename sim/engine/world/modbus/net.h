@@ -52,7 +52,7 @@ void modbus_link_silence(struct modbus_link *link);
 bool modbus_link_is_owed(const struct modbus_link *link);
 
 /* Asks the fault `refuse` about a new connection, which is to carry that framing. */
-bool modbus_net_admit(struct modbus_net *net, enum modbus_framing framing);
+bool modbus_net_admit(struct modbus_net *net, enum modbus_framing framing, enum origin origin);
 
 /* Whether a `refuse` is on that admits nobody, so that a port need not even listen. */
 bool modbus_net_refuses_all(const struct modbus_net *net, enum modbus_framing framing);

@@ -13,6 +13,7 @@ struct modbus_link {
     struct modbus_peer peer;
     uint32_t id;
     bool dead; /* reset, or past a bad header */
+    bool was_reset;
     struct modbus_link *previous, *next;
 
     struct modbus_framer framer;
@@ -64,8 +65,13 @@ struct modbus_net {
     struct modbus_collision *collision; /* while several meters answer one request */
 };
 
-/* The meters that hear a request to `unit` on such a link. Returns how many. */
-size_t modbus_net_listeners(const struct modbus_net *net, enum modbus_framing framing, uint8_t unit,
+/* The meters behind such a link, and those of them that a request to `unit` is meant for. */
+struct device_set modbus_net_members(const struct modbus_net *net, enum modbus_framing framing);
+struct device_set modbus_net_addressees(const struct modbus_net *net, enum modbus_framing framing,
+                                        uint8_t unit);
+
+/* The addressees that can hear. Returns how many. */
+size_t modbus_net_listeners(const struct modbus_net *net, const struct device_set *addressees,
                             struct device *listeners[WORLD_DEVICES_MAX]);
 
 /* Tells the user if no meter has that address; only once, as masters scan for them. */
@@ -73,6 +79,9 @@ void modbus_net_warn_of_absence(struct modbus_net *net, enum modbus_framing fram
 
 /* NULL if it is closed or dead. */
 struct modbus_link *modbus_link_find(struct modbus_net *net, uint32_t id);
+
+/* The meter resets a connection. */
+void modbus_link_reset(struct modbus_link *link, const struct device *meter);
 
 /* Hands bytes of the meters to the link's peer. */
 void modbus_link_write(struct modbus_link *link, const uint8_t *bytes, size_t count);

@@ -47,7 +47,7 @@ static void accept_client(void *context, int fd)
     bool pty = port->clients.carrier == CARRIER_PTY;
     if (pty)
         check_baud_rate(port, fd);
-    if (pty || modbus_net_admit(net_of(port), port->clients.framing))
+    if (pty || modbus_net_admit(net_of(port), port->clients.framing, ORIGIN_MASTER))
         modbus_clients_add(&port->clients, fd);
     else
         turn_away(port, fd);
@@ -69,7 +69,7 @@ static void net_changed(void *context)
     listener_pause(port->listener, port->refusing);
     /* Whoever knocks now goes unseen, so the fault counts as having fired once. */
     if (port->refusing)
-        modbus_net_admit(net_of(port), port->clients.framing);
+        modbus_net_admit(net_of(port), port->clients.framing, ORIGIN_SCRIPT);
 }
 
 static void close_endpoint(struct endpoint *endpoint)
