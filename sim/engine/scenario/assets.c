@@ -7,10 +7,11 @@
 #include "waveforms/load_curve/load_curve.h"
 #include "waveforms/recording/recording.h"
 
-/* A text, and the load curve that it names if that has been read; or else a recording. */
+/* A text, a load curve or a recording. */
 struct asset {
     struct asset *next;
     char *text;
+    const char *curve_path;
     struct load_curve *curve;
     struct recording_choice choice;
     struct recording *recording;
@@ -33,24 +34,35 @@ static struct asset *add(struct assets *assets, struct error *error)
     return asset;
 }
 
-static struct asset *keep_text(struct assets *assets, const char *text, struct error *error)
+/* The first asset of these, or of their base, that `matches` takes for `wanted`. */
+static const struct asset *find(const struct assets *assets,
+                                bool (*matches)(const struct asset *asset, const void *wanted),
+                                const void *wanted)
 {
-    for (struct asset *asset = assets->first; asset; asset = asset->next)
-        if (asset->text && strcmp(asset->text, text) == 0)
-            return asset;
+    for (; assets; assets = assets->base)
+        for (const struct asset *asset = assets->first; asset; asset = asset->next)
+            if (matches(asset, wanted))
+                return asset;
+    return NULL;
+}
+
+static bool is_text(const struct asset *asset, const void *text)
+{
+    return asset->text && strcmp(asset->text, text) == 0;
+}
+
+const char *assets_keep_text(struct assets *assets, const char *text, struct error *error)
+{
+    const struct asset *kept = find(assets, is_text, text);
+    if (kept)
+        return kept->text;
     struct asset *asset = add(assets, error);
     if (!asset)
         return NULL;
     asset->text = memory_copy_text(text);
     if (!asset->text)
         error_set(error, "out of memory");
-    return asset->text ? asset : NULL;
-}
-
-const char *assets_keep_text(struct assets *assets, const char *text, struct error *error)
-{
-    const struct asset *asset = keep_text(assets, text, error);
-    return asset ? asset->text : NULL;
+    return asset->text;
 }
 
 static struct recording *open_recording(const struct recording_choice *choice,
@@ -80,14 +92,20 @@ static struct recording *open_recording(const struct recording_choice *choice,
     return recording;
 }
 
+static bool is_recording(const struct asset *asset, const void *wanted)
+{
+    const struct recording_choice *choice = wanted;
+    return asset->recording && asset->choice.paths == choice->paths &&
+           asset->choice.map == choice->map && asset->choice.rate_hz == choice->rate_hz;
+}
+
 const struct recording *assets_recording(struct assets *assets,
                                          const struct recording_choice *choice,
                                          const struct reporter *reporter, struct error *error)
 {
-    for (const struct asset *asset = assets->first; asset; asset = asset->next)
-        if (asset->recording && asset->choice.paths == choice->paths &&
-            asset->choice.map == choice->map && asset->choice.rate_hz == choice->rate_hz)
-            return asset->recording;
+    const struct asset *kept = find(assets, is_recording, choice);
+    if (kept)
+        return kept->recording;
 
     struct recording *recording = open_recording(choice, reporter, error);
     if (!recording)
@@ -102,21 +120,40 @@ const struct recording *assets_recording(struct assets *assets,
     return recording;
 }
 
+static bool is_load_curve(const struct asset *asset, const void *path)
+{
+    return asset->curve && asset->curve_path == path;
+}
+
 const struct load_curve *assets_load_curve(struct assets *assets, const char *path,
                                            const struct reporter *reporter, struct error *error)
 {
-    struct asset *asset = keep_text(assets, path, error);
-    if (asset && !asset->curve)
-        asset->curve = load_curve_open(path, reporter, error);
-    return asset ? asset->curve : NULL;
+    const struct asset *kept = find(assets, is_load_curve, path);
+    if (kept)
+        return kept->curve;
+
+    struct load_curve *curve = load_curve_open(path, reporter, error);
+    struct asset *asset = curve ? add(assets, error) : NULL;
+    if (!asset) {
+        load_curve_close(curve);
+        return NULL;
+    }
+    asset->curve_path = path;
+    asset->curve = curve;
+    return curve;
+}
+
+static bool has_failed(const struct asset *asset, const void *unused)
+{
+    (void)unused;
+    struct error error;
+    return asset->recording && !recording_check(asset->recording, &error);
 }
 
 bool assets_check(const struct assets *assets, struct error *error)
 {
-    for (const struct asset *asset = assets->first; asset; asset = asset->next)
-        if (asset->recording && !recording_check(asset->recording, error))
-            return false;
-    return true;
+    const struct asset *failed = find(assets, has_failed, NULL);
+    return !failed || recording_check(failed->recording, error);
 }
 
 void assets_free(struct assets *assets)

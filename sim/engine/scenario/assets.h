@@ -14,6 +14,7 @@ struct recording;
 struct assets {
     struct asset *first;
     size_t count;
+    const struct assets *base; /* or NULL: what that holds is used too, and never changed */
 };
 
 /* The texts are from assets_keep_text. */
