@@ -3,13 +3,17 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
 #include "sim/base/memory.h"
 #include "sim/base/text_file.h"
+#include "waveforms/sound/mpeg.h"
 #include "waveforms/table/table.h"
 
 /* In values, over all channels. */
 #define BLOCK_SIZE (8 * COLUMNS_MAX)
+
+#define SAVE_PLAIN "save it as plain WAV or FLAC"
 
 struct sound_table {
     struct table table;
@@ -23,18 +27,30 @@ struct sound_table {
     size_t next, filled; /* in frames */
 };
 
+/* libsndfile says of some damage that the file does not exist. */
+static const char *reason_of_failure(void)
+{
+    const char *reason = sf_strerror(NULL);
+    return strstr(reason, "does not exist") ? "it is damaged" : reason;
+}
+
 static bool open_file(struct sound_table *self, struct error *error)
 {
     uint64_t size;
     int descriptor = regular_file_open(self->path, &size, error);
     if (descriptor < 0)
         return false;
+    if (holds_mpeg(descriptor)) {
+        close(descriptor);
+        return error_set(error, "%s: this is MP3, or a damaged sound file; " SAVE_PLAIN,
+                         self->path);
+    }
     /* libsndfile closes the descriptor, also when it fails. */
     SF_INFO info = {0};
     SNDFILE *file = sf_open_fd(descriptor, SFM_READ, &info, SF_TRUE);
     if (!file)
         return error_set(error, "%s: cannot be read as a sound file: %s", self->path,
-                         sf_strerror(NULL));
+                         reason_of_failure());
     if (self->file && info.channels != self->info.channels) {
         sf_close(file);
         return error_set(error, "%s: it has changed", self->path);
@@ -147,9 +163,7 @@ static bool start(struct sound_table *self, const char *path, struct error *erro
     /* A lossy codec bends the waveform, and may decode differently on another machine. */
     if (self->info.channels < 1 || self->info.channels > COLUMNS_MAX ||
         (self->info.format & SF_FORMAT_SUBMASK) > SF_FORMAT_ALAW)
-        return error_set(
-            error, "%s: this kind of sound file cannot be played; save it as plain WAV or FLAC",
-            path);
+        return error_set(error, "%s: this kind of sound file cannot be played; " SAVE_PLAIN, path);
 
     struct table *table = &self->table;
     table->path = self->path;
