@@ -3,6 +3,12 @@
 #include "od/table.h"
 #include "od/text.h"
 
+/*
+ * Both "refuse write on download" and "refuse read on scan". Tools differ on which bit is which:
+ * CiA 306 has the first in bit 0, and Lely in bit 1.
+ */
+#define COMMAND_FLAGS 0x3
+
 enum object_list { LIST_MANDATORY, LIST_OPTIONAL, LIST_MANUFACTURER, LIST_COUNT };
 
 static enum object_list list_of(uint16_t index)
@@ -44,9 +50,10 @@ static void write_device_info(const struct meter_config *config, struct buffer *
 
     buffer_printf(out,
                   "\n[DeviceInfo]\nVendorName=ICP DAS\nVendorNumber=0x%08X\n"
-                  "ProductName=%s\nProductNumber=0x00000000\nRevisionNumber=0x00000000\n"
+                  "ProductName=%s\nProductNumber=0x%08X\nRevisionNumber=0x%08X\n"
                   "OrderCode=%s\n",
-                  config->vendor_id, config->model->name, config->model->name);
+                  config->vendor_id, config->model->name, config->product_code,
+                  config->revision_number, config->model->name);
     for (size_t i = 0; i < COUNT_OF(rates); i++)
         buffer_printf(out, "BaudRate_%u=%d\n", rates[i].kbit,
                       config->model->family == FAMILY_213X || rates[i].on_311x);
@@ -60,7 +67,7 @@ static void write_device_info(const struct meter_config *config, struct buffer *
         buffer_printf(out, "Dummy%04X=0\n", type);
 }
 
-static void write_variable(const struct od_entry *entry, struct buffer *out)
+static void write_variable(const struct od_entry *entry, uint8_t node_id, struct buffer *out)
 {
     int digits = (int)entry->size * 2;
     buffer_add(out, "ParameterName=");
@@ -70,16 +77,18 @@ static void write_variable(const struct od_entry *entry, struct buffer *out)
 
     if (entry->type == OD_STRING)
         buffer_printf(out, "DefaultValue=%s\n", entry->text);
-    else if (entry->adds_node_id)
+    else if (entry->adds_node_id && node_id == EDS_ANY_NODE)
         buffer_printf(out, "DefaultValue=$NODEID+0x%X\n", entry->initial);
     else if (entry->row->hex)
-        buffer_printf(out, "DefaultValue=0x%0*X\n", digits, entry->initial);
+        buffer_printf(out, "DefaultValue=0x%0*X\n", digits, od_initial(entry, node_id));
     else if (entry->field != OD_READING)
         buffer_printf(out, "DefaultValue=%u\n", entry->initial);
 
     if (entry->high != 0)
         buffer_printf(out, "LowLimit=%u\nHighLimit=%u\n", entry->low, entry->high);
     buffer_printf(out, "PDOMapping=%d\n", entry->field == OD_READING);
+    if (od_is_command(entry))
+        buffer_printf(out, "ObjFlags=0x%X\n", COMMAND_FLAGS);
 }
 
 static unsigned count_subs(const struct meter_config *config, struct od_entry entry)
@@ -91,7 +100,7 @@ static unsigned count_subs(const struct meter_config *config, struct od_entry en
 }
 
 static void write_entry(const struct meter_config *config, const struct od_entry *entry,
-                        struct buffer *out)
+                        uint8_t node_id, struct buffer *out)
 {
     enum od_object_code code = entry->first_row->code;
     if (entry->sub == 0)
@@ -103,10 +112,11 @@ static void write_entry(const struct meter_config *config, const struct od_entry
     }
     if (code != OD_VAR)
         buffer_printf(out, "\n[%04Xsub%X]\n", entry->index, entry->sub);
-    write_variable(entry, out);
+    write_variable(entry, node_id, out);
 }
 
-static void write_list(const struct meter_config *config, enum object_list list, struct buffer *out)
+static void write_list(const struct meter_config *config, enum object_list list, uint8_t node_id,
+                       struct buffer *out)
 {
     static const char *const names[LIST_COUNT] = {"MandatoryObjects", "OptionalObjects",
                                                   "ManufacturerObjects"};
@@ -122,13 +132,13 @@ static void write_list(const struct meter_config *config, enum object_list list,
 
     for (struct od_entry entry = {0}; od_next(config, &entry);)
         if (list_of(entry.index) == list)
-            write_entry(config, &entry, out);
+            write_entry(config, &entry, node_id, out);
 }
 
-void eds_write(const struct meter_config *config, struct buffer *out)
+void eds_write(const struct meter_config *config, uint8_t node_id, struct buffer *out)
 {
     write_file_info(config, out);
     write_device_info(config, out);
     for (enum object_list list = 0; list < LIST_COUNT; list++)
-        write_list(config, list, out);
+        write_list(config, list, node_id, out);
 }

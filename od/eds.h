@@ -4,8 +4,13 @@
 
 #include "od/od.h"
 
-/* Appends the whole file of a -CPS meter. The same configuration always gives the same bytes. */
-void eds_write(const struct meter_config *config, struct buffer *out);
+#define EDS_ANY_NODE 0
+
+/*
+ * Appends the whole file of a -CPS meter. With a `node_id`, plain numbers stand in place of
+ * `$NODEID+`. The same arguments always give the same bytes.
+ */
+void eds_write(const struct meter_config *config, uint8_t node_id, struct buffer *out);
 
 /* Appends "PM-2133-CPS.eds", or "PM-2133-CPS-cia301.eds". */
 void eds_add_file_name(const struct meter_config *config, struct buffer *out);

@@ -86,6 +86,12 @@ static uint32_t initial_of(const struct meter_config *config, const struct od_en
         return config->device_type;
     case OD_VENDOR_ID:
         return config->vendor_id;
+    case OD_PRODUCT_CODE:
+        return config->product_code;
+    case OD_REVISION_NUMBER:
+        return config->revision_number;
+    case OD_SERIAL_NUMBER:
+        return config->serial_number;
     case OD_TPDO_MAPPED_COUNT:
         return mapped_count(config, entry->tpdo);
     case OD_TPDO_MAPPED:

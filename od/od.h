@@ -43,6 +43,9 @@ enum od_field {
     OD_HIGHEST_SUB,
     OD_DEVICE_TYPE,
     OD_VENDOR_ID,
+    OD_PRODUCT_CODE,
+    OD_REVISION_NUMBER,
+    OD_SERIAL_NUMBER,
     OD_DEVICE_NAME,
     OD_HARDWARE_VERSION,
     OD_SOFTWARE_VERSION,
@@ -115,6 +118,12 @@ size_t od_tpdo_mapping(const struct meter_config *config, unsigned tpdo,
 /* The same, in the order in which they are sent, which `swap_kvar_kva` changes. */
 size_t od_tpdo_payload(const struct meter_config *config, unsigned tpdo,
                        struct od_entry mapped[OD_TPDO_MAPPED_MAX]);
+
+/* Whether writing to it sets something off, so that its default must never be written back. */
+static inline bool od_is_command(const struct od_entry *entry)
+{
+    return entry->field >= OD_SAVE || (entry->field == OD_ERROR_COUNT && entry->access == OD_RW);
+}
 
 static inline uint32_t od_initial(const struct od_entry *entry, uint8_t node_id)
 {

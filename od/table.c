@@ -36,7 +36,7 @@ const struct od_row od_table[] = {
      .hex = true, .note = "65766173h (`save`) stores the 1xxxh settings"},
     {ARRAY(0x1011, "Restore default parameters"), .scope = OD_ON_311X},
     {SUB(0x1011, 1, "Restore all parameters", U32, RW, RESTORE), .scope = OD_ON_311X, .initial = 1,
-     .hex = true, .note = "64616F6Ch (`load`) forgets them, from the next reset"},
+     .hex = true, .note = "64616F6Ch (`load`) loads all factory settings at the next reset"},
 
     {VAR(0x1014, "EMCY COB-ID", U32, RW, EMCY_COB_ID), .initial = COB_EMCY, .adds_node_id = true,
      .hex = true},
@@ -46,9 +46,12 @@ const struct od_row od_table[] = {
 
     {RECORD(0x1018, "Identity")},
     {SUB(0x1018, 1, "Vendor-ID", U32, RO, VENDOR_ID), .hex = true, .note = "key `vendor_id`"},
-    {SUB(0x1018, 2, "Product code", U32, RO, CONSTANT), .scope = OD_IN_CIA301, .hex = true},
-    {SUB(0x1018, 3, "Revision number", U32, RO, CONSTANT), .scope = OD_IN_CIA301, .hex = true},
-    {SUB(0x1018, 4, "Serial number", U32, RO, CONSTANT), .scope = OD_IN_CIA301, .hex = true},
+    {SUB(0x1018, 2, "Product code", U32, RO, PRODUCT_CODE), .scope = OD_IN_CIA301, .hex = true,
+     .note = "key `product_code`"},
+    {SUB(0x1018, 3, "Revision number", U32, RO, REVISION_NUMBER), .scope = OD_IN_CIA301,
+     .hex = true, .note = "key `revision_number`"},
+    {SUB(0x1018, 4, "Serial number", U32, RO, SERIAL_NUMBER), .scope = OD_IN_CIA301, .hex = true,
+     .note = "key `serial_number`"},
 
     {RECORD(0x1200, "SDO server")},
     {SUB(0x1200, 1, "Request COB-ID", U32, RO, CONSTANT), .initial = COB_SDO_REQUEST,

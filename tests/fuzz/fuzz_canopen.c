@@ -48,7 +48,10 @@ static void take_record(struct bench *bench, const uint8_t *record)
     describe(NULL, &msg, (struct tag){0});
 
     if (record[1] & FLAG_EVENT)
-        canopen_emergency(bench->node, (uint16_t)load_le(msg.data, 2), msg.data[2], bench->now);
+        canopen_emergency(
+            bench->node,
+            (struct emergency){(uint16_t)load_le(msg.data, 2), msg.data[2], {msg.data[3]}},
+            bench->now);
     else
         canopen_receive(bench->node, &msg, bench->now);
     pause_for(bench, NS_PER_MS * 8 * record[0]);

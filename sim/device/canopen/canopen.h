@@ -26,6 +26,15 @@ enum nmt_command {
 /* Beside the state, in a guarding reply. */
 #define GUARD_TOGGLE 0x80U
 
+#define EMCY_MANUFACTURER_BYTES 5
+
+/* What an EMCY frame holds. */
+struct emergency {
+    uint16_t code;
+    uint8_t error_register;
+    uint8_t manufacturer[EMCY_MANUFACTURER_BYTES]; /* the first two go into 1003h too */
+};
+
 struct canopen;
 
 /* `meter` must outlive the result, which is NULL without memory. */
@@ -53,7 +62,7 @@ size_t canopen_filter(const struct canopen *node, uint16_t ids[CANOPEN_FILTER_MA
 unsigned canopen_filter_version(const struct canopen *node);
 
 /* Raises an error, with its EMCY and history entry. Code 0 clears all errors. */
-void canopen_emergency(struct canopen *node, uint16_t code, uint8_t error_register, time_ns now);
+void canopen_emergency(struct canopen *node, struct emergency error, time_ns now);
 
 enum nmt_state canopen_state(const struct canopen *node);
 const char *nmt_state_name(enum nmt_state state);

@@ -45,6 +45,13 @@ static void describe_emcy(const struct can_msg *msg, struct buffer *out)
     uint16_t code = (uint16_t)load_le(msg->data, 2);
     buffer_printf(out, "EMCY %04Xh, %s; error register %02Xh", code, canopen_emcy_meaning(code),
                   msg->data[2]);
+
+    static const uint8_t none[EMCY_MANUFACTURER_BYTES] = {0};
+    size_t count = msg->length - (size_t)EMCY_LENGTH_MIN;
+    if (memcmp(msg->data + EMCY_LENGTH_MIN, none, count) != 0) {
+        buffer_add(out, "; manufacturer bytes ");
+        buffer_add_hex(out, msg->data + EMCY_LENGTH_MIN, count, " ");
+    }
 }
 
 static void describe_pdo(const struct meter_config *config, const struct can_msg *msg,

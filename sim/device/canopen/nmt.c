@@ -69,7 +69,7 @@ void nmt_reset_parameters(struct canopen *node)
 
 void nmt_reset_communication(struct canopen *node, time_ns now)
 {
-    meter_reload_address(node->meter);
+    meter_reload_settings(node->meter);
     nmt_reset_parameters(node);
     error_control_boot(node, now);
 }

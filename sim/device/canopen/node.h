@@ -32,13 +32,10 @@ struct emcy {
     uint8_t raised_register; /* of the errors that canopen_emergency raised */
     bool life_guard_error;
     uint8_t history_count;
-    uint16_t history[OD_ERROR_HISTORY_MAX]; /* newest first */
+    uint32_t history[OD_ERROR_HISTORY_MAX]; /* newest first */
     time_ns last_sent;
     size_t queue_first, queue_count;
-    struct emcy_report {
-        uint16_t code;
-        uint8_t error_register;
-    } queue[EMCY_QUEUE_MAX];
+    struct emergency queue[EMCY_QUEUE_MAX];
 };
 
 /* The segmented transfer that is under way. */
@@ -85,6 +82,10 @@ static inline bool cob_is_valid(uint32_t cob_id)
 {
     return !(cob_id & OD_COB_ID_INVALID);
 }
+
+/* cob_id.c; these look at the identifier alone */
+bool cob_is_free_for_tpdo(const struct canopen *node, uint32_t cob_id);
+bool cob_is_free_for_sync_or_emcy(const struct canopen *node, uint32_t cob_id);
 
 /* Each function that receives returns false for a malformed frame. */
 
@@ -138,7 +139,6 @@ enum sdo_abort parameter_write(struct canopen *node, const struct od_entry *entr
                                time_ns now);
 void parameters_load(struct canopen *node);
 bool parameters_save(struct canopen *node);
-bool parameters_forget(struct canopen *node);
 
 /* objects.c: the value behind each entry that is a number, as its bits on the wire */
 uint32_t object_reading(const struct canopen *node, const struct od_entry *entry);

@@ -87,7 +87,7 @@ enum sdo_abort object_write(struct canopen *node, const struct od_entry *entry, 
     case OD_SAVE:
         return value == SIGNATURE_SAVE ? stored(parameters_save(node)) : SDO_ABORT_NOT_STORED;
     case OD_RESTORE:
-        return value == SIGNATURE_LOAD ? stored(parameters_forget(node)) : SDO_ABORT_NOT_STORED;
+        return value == SIGNATURE_LOAD ? stored(meter_order_defaults(meter)) : SDO_ABORT_NOT_STORED;
     case OD_ZERO_ENERGIES:
         return value == METER_COMMAND ? stored(meter_zero_energies(meter)) : SDO_ABORT_VALUE;
     case OD_FACTORY_RESET:

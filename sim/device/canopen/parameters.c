@@ -47,15 +47,22 @@ static void set(struct canopen *node, const struct od_entry *entry, uint32_t val
         *slot = value;
 }
 
+static bool is_plain_cob_id(uint32_t value)
+{
+    return !(value & ~(OD_COB_ID_INVALID | CAN_MSG_STANDARD_ID_MAX));
+}
+
 /* Whether the entry can ever hold the value. */
 static bool allows_value(const struct canopen *node, const struct od_entry *entry, uint32_t value)
 {
     if (entry->size < sizeof value && value >> (8 * entry->size) != 0)
         return false;
     switch (entry->field) {
-    case OD_SYNC_COB_ID: /* bit 30 would make the meter the producer */
+    case OD_SYNC_COB_ID: /* bit 30 would make the meter the producer, and bit 31 means nothing */
+        return is_plain_cob_id(value) && cob_is_free_for_sync_or_emcy(node, value);
     case OD_EMCY_COB_ID:
-        return !(value & ~(OD_COB_ID_INVALID | CAN_MSG_STANDARD_ID_MAX));
+        return is_plain_cob_id(value) &&
+               (!cob_is_valid(value) || cob_is_free_for_sync_or_emcy(node, value));
     case OD_TPDO_COB_ID:
         return tpdo_allows_cob_id(node, entry->tpdo, value);
     case OD_TPDO_TYPE:
@@ -147,14 +154,6 @@ void parameters_load(struct canopen *node)
     }
 }
 
-static struct meter_settings without_saved(const struct canopen *node)
-{
-    struct meter_settings settings = node->meter->settings;
-    settings.saved_count = 0;
-    memset(settings.saved, 0, sizeof settings.saved);
-    return settings;
-}
-
 _Static_assert(METER_SAVED_ENTRIES_MAX >=
                    OD_TPDO_COB_ID - OD_SYNC_COB_ID +
                        (OD_TPDO_EVENT_TIMER - OD_TPDO_COB_ID + 1) * OD_TPDO_COUNT,
@@ -163,18 +162,13 @@ _Static_assert(METER_SAVED_ENTRIES_MAX >=
 /* Defaults are left out, so that a predefined COB-ID goes on following the node-ID. */
 bool parameters_save(struct canopen *node)
 {
-    struct meter_settings settings = without_saved(node);
+    struct meter_settings settings = node->meter->settings;
+    meter_settings_forget_saved(&settings);
     for (struct od_entry entry = {0}; od_next(&node->meter->config, &entry);) {
         uint32_t value;
         if (parameter_get(node, &entry, &value) && value != od_initial(&entry, node->id))
             settings.saved[settings.saved_count++] =
                 (struct saved_entry){entry.index, entry.sub, value};
     }
-    return meter_store_settings(node->meter, &settings);
-}
-
-bool parameters_forget(struct canopen *node)
-{
-    struct meter_settings settings = without_saved(node);
     return meter_store_settings(node->meter, &settings);
 }

@@ -11,18 +11,6 @@ enum transmission_type {
     TYPE_EVENT_MIN = 254
 };
 
-static bool is_reserved(uint32_t id)
-{
-    static const struct {
-        uint16_t first, last;
-    } reserved[] = {{0x000, 0x001}, {0x080, 0x180}, {0x581, 0x5FF},
-                    {0x601, 0x67F}, {0x6E0, 0x6E0}, {0x701, 0x7FF}};
-    for (size_t i = 0; i < COUNT_OF(reserved); i++)
-        if (id >= reserved[i].first && id <= reserved[i].last)
-            return true;
-    return false;
-}
-
 bool tpdo_allows_cob_id(const struct canopen *node, unsigned number, uint32_t cob_id)
 {
     if (cob_id & ~(OD_COB_ID_INVALID | OD_COB_ID_NO_REMOTE | CAN_MSG_STANDARD_ID_MAX))
@@ -30,7 +18,7 @@ bool tpdo_allows_cob_id(const struct canopen *node, unsigned number, uint32_t co
     if (!cob_is_valid(cob_id))
         return true;
     struct od_entry mapped[OD_TPDO_MAPPED_MAX];
-    return !is_reserved(cob_identifier(cob_id)) &&
+    return cob_is_free_for_tpdo(node, cob_id) &&
            od_tpdo_mapping(&node->meter->config, number, mapped) > 0;
 }
 

@@ -1,6 +1,7 @@
 #include "sim/device/meter/config.h"
 
 #include <stdio.h>
+#include <string.h>
 
 #include "sim/device/meter/switches.h"
 
@@ -36,6 +37,12 @@ struct meter_settings meter_settings_default(const struct model *model)
         .mains = MAINS_DETECT,
         .baud_code = 1,
     };
+}
+
+void meter_settings_forget_saved(struct meter_settings *settings)
+{
+    settings->saved_count = 0;
+    memset(settings->saved, 0, sizeof settings->saved);
 }
 
 static bool check_settings(const struct model *model, const struct meter_settings *settings,

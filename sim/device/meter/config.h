@@ -21,6 +21,7 @@ struct meter_config {
     bool swap_kvar_kva;
     uint32_t device_type;
     uint32_t vendor_id;
+    uint32_t product_code, revision_number, serial_number; /* of PROFILE_CIA301 */
     char device_name[METER_TEXT_MAX + 1];
     char hardware_version[METER_TEXT_MAX + 1];
     char software_version[METER_TEXT_MAX + 1];
@@ -30,7 +31,7 @@ struct meter_config {
 enum meter_mains { MAINS_DETECT = 0x55, MAINS_50_HZ = 0x64, MAINS_60_HZ = 0x78 };
 #define METER_COMMAND 0x55
 
-/* A CANopen communication entry that object 1010h saved. */
+/* A CANopen communication entry that object 1010h saved, or the order that 1011h left. */
 struct saved_entry {
     uint16_t index;
     uint8_t sub;
@@ -60,6 +61,8 @@ struct meter_memory {
 /* A meter as it leaves the factory: address 1, the default rate, and 3P4W where it has wirings. */
 struct meter_config meter_config_default(const struct model *model);
 struct meter_settings meter_settings_default(const struct model *model);
+
+void meter_settings_forget_saved(struct meter_settings *settings);
 
 /* False if this model could never have stored it. */
 bool meter_memory_check(const struct model *model, const struct meter_memory *memory,

@@ -7,6 +7,8 @@
 #define STARTING_V 10
 #define RELAY_CLOSE_TIME (6 * NS_PER_MS)
 #define RELAY_OPEN_TIME (3 * NS_PER_MS)
+/* The order to load the defaults is kept as the one saved entry, so that it outlasts the power. */
+#define DEFAULTS_ORDER_INDEX 0x1011
 
 _Static_assert(METER_CHANNELS == METERING_CHANNELS && ENERGY_COUNT == METERING_ENERGIES,
                "the meter shows what the core measures");
@@ -83,8 +85,25 @@ void meter_init(struct meter *meter, const struct meter_config *config,
     boot(meter, memory);
 }
 
+static struct meter_settings factory_settings(const struct meter *meter)
+{
+    struct meter_settings settings = meter_settings_default(meter->config.model);
+    settings.software_address = meter->settings.software_address;
+    return settings;
+}
+
+/* Nothing is saved here: until the next save, the order stands in the store for its result. */
+static void load_ordered_defaults(struct meter *meter)
+{
+    if (meter->settings.saved_count == 0 || meter->settings.saved[0].index != DEFAULTS_ORDER_INDEX)
+        return;
+    meter->settings = factory_settings(meter);
+    configure_core(meter);
+}
+
 void meter_power_on(struct meter *meter, time_ns now)
 {
+    load_ordered_defaults(meter);
     struct meter_memory memory = meter_memory(meter);
     boot(meter, &memory);
     meter->powered = true;
@@ -99,8 +118,9 @@ void meter_power_off(struct meter *meter, time_ns now)
     meter_show_readings(meter);
 }
 
-void meter_reload_address(struct meter *meter)
+void meter_reload_settings(struct meter *meter)
 {
+    load_ordered_defaults(meter);
     if (meter->software_addressed)
         meter->address = (uint8_t)meter->settings.software_address;
 }
@@ -138,8 +158,15 @@ bool meter_zero_energies(struct meter *meter)
 
 bool meter_restore_factory(struct meter *meter)
 {
-    struct meter_settings settings = meter_settings_default(meter->config.model);
-    settings.software_address = meter->settings.software_address;
+    struct meter_settings settings = factory_settings(meter);
+    return meter_store_settings(meter, &settings);
+}
+
+bool meter_order_defaults(struct meter *meter)
+{
+    struct meter_settings settings = meter->settings;
+    meter_settings_forget_saved(&settings);
+    settings.saved[settings.saved_count++] = (struct saved_entry){DEFAULTS_ORDER_INDEX, 1, 1};
     return meter_store_settings(meter, &settings);
 }
 

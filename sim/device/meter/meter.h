@@ -53,15 +53,19 @@ void meter_init(struct meter *meter, const struct meter_config *config,
 void meter_power_on(struct meter *meter, time_ns now);
 void meter_power_off(struct meter *meter, time_ns now);
 
-/* Takes the software address again, if the switches selected it at power-on. */
-void meter_reload_address(struct meter *meter);
+/*
+ * A reset: loads the factory's settings if they were ordered, and takes the software address again
+ * if the switches selected it at power-on.
+ */
+void meter_reload_settings(struct meter *meter);
 
-/* These four return false, and change nothing, if the result cannot be stored. */
+/* These five return false, and change nothing, if the result cannot be stored. */
 bool meter_store_settings(struct meter *meter, const struct meter_settings *settings);
 bool meter_store_memory(struct meter *meter, const struct meter_settings *settings,
                         bool zero_energies);
 bool meter_zero_energies(struct meter *meter);
 bool meter_restore_factory(struct meter *meter);
+bool meter_order_defaults(struct meter *meter); /* the same, at the next reset or power-on */
 
 void meter_command_relays(struct meter *meter, uint8_t relays, time_ns now);
 /* The contacts, which follow the command after their travel time. */

@@ -120,7 +120,7 @@ static bool set_address(const struct rawcan *node, const struct can_msg *msg)
     settings.software_address = msg->data[0];
     /* The protocol has no way to refuse, so an address that was not stored gets no answer. */
     if (meter_store_settings(node->meter, &settings)) {
-        meter_reload_address(node->meter);
+        meter_reload_settings(node->meter);
         send_frame(node, rawcan_id(RAWCAN_DATA, msg->data[0], RAWCAN_ANSWER), NULL, 0);
     }
     return true;

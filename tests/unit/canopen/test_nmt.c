@@ -9,7 +9,8 @@ static void set_life_time_of_a_second(void)
 
 static void raise_error(uint16_t code, uint8_t error_register)
 {
-    canopen_emergency(rig.canopen, code, error_register, rig.now);
+    canopen_emergency(rig.canopen,
+                      (struct emergency){.code = code, .error_register = error_register}, rig.now);
 }
 
 START_TEST(power_on_and_both_resets_give_a_boot_up_and_the_defaults)

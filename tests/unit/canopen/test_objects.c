@@ -1,4 +1,6 @@
 /* What each object holds, on each model and in each profile. */
+#include <stdio.h>
+
 #include "tests/unit/canopen/rig.h"
 
 #define NO_OBJECT "00000206"
@@ -199,7 +201,7 @@ START_TEST(only_a_save_keeps_the_communication_settings)
 }
 END_TEST
 
-START_TEST(a_restore_counts_from_the_next_reset_and_leaves_the_ratios)
+START_TEST(a_restore_counts_from_the_next_reset_and_takes_the_ratios_too)
 {
     rig_open("PM-3114-CPS");
     EXCHANGE("601#4011100100000000", "581#4311100101000000");
@@ -209,9 +211,74 @@ START_TEST(a_restore_counts_from_the_next_reset_and_leaves_the_ratios)
     ABORTED("601#2311100173617665", "20000008");
     ACCEPTED("601#231110016C6F6164");
     EXCHANGE("601#400C100000000000", "581#4B0C1000FA000000");
+    EXCHANGE("601#4009320200000000", "581#4B09320205000000");
     EXCHANGE("000#8101", "701#00");
     EXCHANGE("601#400C100000000000", "581#4B0C100000000000");
-    EXCHANGE("601#4009320200000000", "581#4B09320205000000");
+    EXCHANGE("601#4009320200000000", "581#4B09320201000000");
+
+    /* The order is carried out once. */
+    ACCEPTED("601#2B09320207000000");
+    EXCHANGE("000#8101", "701#00");
+    EXCHANGE("601#4009320200000000", "581#4B09320207000000");
+}
+END_TEST
+
+START_TEST(a_restore_outlasts_the_power_and_a_save_calls_it_off)
+{
+    rig_open("PM-3114-CPS");
+    ACCEPTED("601#2B0A320378000000");
+    ACCEPTED("601#231110016C6F6164");
+    ACCEPTED("601#2310100173617665");
+    rig_power_cycle();
+    HEARD("701#00");
+    ck_assert_uint_eq(meter_mains_hz(&rig.meter), 60);
+
+    ACCEPTED("601#231110016C6F6164");
+    rig_power_cycle();
+    HEARD("701#00");
+    EXCHANGE("601#400A320300000000", "581#4B0A320355000000");
+    ck_assert_uint_eq(meter_mains_hz(&rig.meter), 50);
+}
+END_TEST
+
+/* Writes each identifier to `entry`, given as on the wire. An accepted TPDO is made invalid again.
+ */
+static void try_identifiers(const char *entry, const unsigned *ids, size_t count, bool allowed)
+{
+    char request[32];
+    for (size_t i = 0; i < count; i++) {
+        snprintf(request, sizeof request, "601#23%s%02X%02X0000", entry, ids[i] & 0xFF,
+                 ids[i] >> 8);
+        if (allowed)
+            ACCEPTED(request);
+        else
+            ABORTED(request, NOT_ALLOWED);
+        ACCEPTED("601#2304180100000080");
+    }
+}
+
+static const char *const cob_id_entries[] = {"051000", "141000", "041801"};
+
+START_TEST(sync_and_emcy_keep_off_nmt_sdo_and_error_control)
+{
+    static const unsigned taken[] = {0, 0x581, 0x5FF, 0x601, 0x67F, 0x701, 0x77F};
+    static const unsigned free_ids[] = {1, 0x80, 0x81, 0x180, 0x580, 0x600, 0x680, 0x700, 0x780};
+    rig_open("PM-2133-CPS");
+    try_identifiers(cob_id_entries[_i], taken, COUNT_OF(taken), false);
+    try_identifiers(cob_id_entries[_i], free_ids, COUNT_OF(free_ids), true);
+    ABORTED("601#2305100001060080", NOT_ALLOWED);
+    ACCEPTED("601#2314100000000080");
+}
+END_TEST
+
+START_TEST(cia301_restricts_the_identifiers_of_version_4_2)
+{
+    static const unsigned restricted[] = {0,     2,     0x7F,  0x101, 0x180, 0x581, 0x5FF,
+                                          0x601, 0x67F, 0x6E0, 0x6FF, 0x701, 0x780, 0x7FF};
+    static const unsigned free_ids[] = {0x80, 0x100, 0x181, 0x580, 0x600, 0x680, 0x6DF, 0x700};
+    rig_open_cia301("PM-2133-CPS");
+    try_identifiers(cob_id_entries[_i], restricted, COUNT_OF(restricted), false);
+    try_identifiers(cob_id_entries[_i], free_ids, COUNT_OF(free_ids), true);
 }
 END_TEST
 
@@ -324,7 +391,10 @@ Suite *objects_suite(void)
     tcase_add_test(tests, the_software_node_id_counts_from_the_next_reset);
     tcase_add_test(tests, the_switches_outrank_the_software_node_id);
     tcase_add_test(tests, only_a_save_keeps_the_communication_settings);
-    tcase_add_test(tests, a_restore_counts_from_the_next_reset_and_leaves_the_ratios);
+    tcase_add_test(tests, a_restore_counts_from_the_next_reset_and_takes_the_ratios_too);
+    tcase_add_test(tests, a_restore_outlasts_the_power_and_a_save_calls_it_off);
+    tcase_add_loop_test(tests, sync_and_emcy_keep_off_nmt_sdo_and_error_control, 0, 2);
+    tcase_add_loop_test(tests, cia301_restricts_the_identifiers_of_version_4_2, 0, 3);
     tcase_add_test(tests, saved_entries_that_the_meter_cannot_hold_are_passed_over);
     tcase_add_test(tests, the_commands_of_a_311x_take_only_their_code);
     tcase_add_test(tests, the_mains_setting_has_three_values);

@@ -133,7 +133,10 @@ static void take_random_step(struct history *history)
     struct can_msg msg = random_frame(history);
     rig_deliver(&msg);
     if (rng_below(&history->rng, 16) == 0)
-        canopen_emergency(rig.canopen, (uint16_t)rng_below(&history->rng, 3), 1, rig.now);
+        canopen_emergency(
+            rig.canopen,
+            (struct emergency){.code = (uint16_t)rng_below(&history->rng, 3), .error_register = 1},
+            rig.now);
     rig_run((time_ns)rng_below(&history->rng, 4 * NS_PER_MS));
 }
 

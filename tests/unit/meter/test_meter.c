@@ -158,7 +158,7 @@ START_TEST(switches_count_from_the_next_power_on_and_a_clamp_at_once)
     ck_assert(meter.address == 8 && meter_wiring(&meter) == METERING_3P3W_2CT);
     ck_assert_double_eq_tol(meter.readings[3][READING_KW], 6.21, 1e-4);
     meter.settings.software_address = 99;
-    meter_reload_address(&meter);
+    meter_reload_settings(&meter);
     ck_assert_uint_eq(meter.address, 99);
 }
 END_TEST

@@ -41,7 +41,7 @@ START_TEST(the_eds_files_are_fresh)
     struct buffer fresh = {0};
     buffer_add(&path, SOURCE_DIR "/od/eds/");
     eds_add_file_name(&config, &path);
-    eds_write(&config, &fresh);
+    eds_write(&config, EDS_ANY_NODE, &fresh);
     check_file(buffer_text(&path), &fresh);
     buffer_free(&path);
 }

@@ -203,6 +203,30 @@ bool set_vendor_id(const struct key_edit *edit, struct scan *value, struct error
     return scan_integer(value, "vendor_id", 0, UINT32_MAX, &config_of(edit)->vendor_id, error);
 }
 
+/* `field` is of object 1018h, past the one sub-index that the manuals list. */
+static bool set_identity(const struct key_edit *edit, const char *key, uint32_t *field,
+                         struct scan *value, struct error *error)
+{
+    if (config_of(edit)->profile != PROFILE_CIA301)
+        return error_set(error, "the documented meter has no %s; add profile = cia301", key);
+    return scan_integer(value, key, 0, UINT32_MAX, field, error);
+}
+
+bool set_product_code(const struct key_edit *edit, struct scan *value, struct error *error)
+{
+    return set_identity(edit, "product_code", &config_of(edit)->product_code, value, error);
+}
+
+bool set_revision_number(const struct key_edit *edit, struct scan *value, struct error *error)
+{
+    return set_identity(edit, "revision_number", &config_of(edit)->revision_number, value, error);
+}
+
+bool set_serial_number(const struct key_edit *edit, struct scan *value, struct error *error)
+{
+    return set_identity(edit, "serial_number", &config_of(edit)->serial_number, value, error);
+}
+
 static bool set_energy(const struct key_edit *edit, enum reading reading, struct scan *value,
                        struct error *error)
 {

@@ -1,6 +1,7 @@
 /* The steps `get`, `status`, `power` and `emcy`. */
 #include <stdlib.h>
 
+#include "sim/engine/scenario/syntax/pattern.h"
 #include "sim/engine/steps/probe.h"
 #include "sim/engine/steps/status.h"
 
@@ -84,38 +85,44 @@ const struct verb verb_power = {
     .run = run_power,
 };
 
-struct emcy {
-    uint32_t code, error_register;
-};
+static bool scan_emergency(struct scan *scan, struct emergency *emergency, struct error *error)
+{
+    uint32_t code;
+    if (!scan_hex(scan, "the error code", UINT16_MAX, &code, error))
+        return false;
+    uint32_t error_register = code != 0; /* the generic bit */
+    if (!scan_at_end(scan) &&
+        !scan_hex(scan, "the error register", UINT8_MAX, &error_register, error))
+        return false;
+    *emergency =
+        (struct emergency){.code = (uint16_t)code, .error_register = (uint8_t)error_register};
+    struct byte_list manufacturer = {
+        .bytes = emergency->manufacturer, .capacity = EMCY_MANUFACTURER_BYTES, .spaced = true};
+    return scan_bytes(scan, &manufacturer, error);
+}
 
 static bool parse_emcy(struct step *step, struct scan *scan, const struct step_context *context,
                        struct error *error)
 {
-    struct emcy *emcy = step->arguments;
     step->acts = true;
-    if (!step_scan_meters(step, scan, context, error) ||
-        !step_need_interface(step, context, 1U << INTERFACE_CANOPEN, "CANopen", error) ||
-        !scan_hex(scan, "the error code", UINT16_MAX, &emcy->code, error))
-        return false;
-    emcy->error_register = emcy->code != 0; /* the generic bit */
-    return scan_at_end(scan) ||
-           scan_hex(scan, "the error register", UINT8_MAX, &emcy->error_register, error);
+    return step_scan_meters(step, scan, context, error) &&
+           step_need_interface(step, context, 1U << INTERFACE_CANOPEN, "CANopen", error) &&
+           scan_emergency(scan, step->arguments, error);
 }
 
 static enum progress run_emcy(struct step *step, struct runner *runner)
 {
-    const struct emcy *emcy = step->arguments;
+    const struct emergency *emergency = step->arguments;
     for (size_t i = step->meters.first; i < step->meters.end; i++)
-        device_emergency(runner_device(runner, i), (uint16_t)emcy->code,
-                         (uint8_t)emcy->error_register);
+        device_emergency(runner_device(runner, i), *emergency);
     return PROGRESS_DONE;
 }
 
 const struct verb verb_emcy = {
     .name = "emcy",
-    .usage = "emcy METER CODE [REGISTER]",
-    .summary = "raises an error; code 0 clears them",
-    .arguments_size = sizeof(struct emcy),
+    .usage = "emcy METER CODE [REGISTER [BYTES]]",
+    .summary = "raises an error, with up to 5 manufacturer bytes; code 0 clears them",
+    .arguments_size = sizeof(struct emergency),
     .parse = parse_emcy,
     .run = run_emcy,
 };
