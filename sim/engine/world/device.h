@@ -66,7 +66,7 @@ enum led device_run_led(const struct device *device);
 const char *device_state_name(const struct device *device);
 
 void device_power(struct device *device, bool on);
-void device_emergency(struct device *device, uint16_t code, uint8_t error_register);
+void device_emergency(struct device *device, struct emergency error);
 
 /* All that it would keep through a loss of power now. */
 struct meter_memory device_memory(struct device *device);

@@ -9,7 +9,8 @@ typedef bool key_setter(const struct key_edit *edit, struct scan *value, struct 
 /* keys_device.c */
 key_setter set_model, set_dip, set_node, set_bitrate, set_wiring_switch, set_clamp, set_pt_ratio,
     set_ct_ratio, set_profile, set_swap_kvar_kva, set_device_name, set_device_type, set_vendor_id,
-    set_hardware_version, set_software_version, set_kwh, set_kvarh, set_kvah;
+    set_product_code, set_revision_number, set_serial_number, set_hardware_version,
+    set_software_version, set_kwh, set_kvarh, set_kvah;
 
 /* keys_circuit.c */
 key_setter set_wiring, set_frequency, set_voltage, set_voltage_angle, set_voltage_harmonics,

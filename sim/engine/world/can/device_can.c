@@ -88,11 +88,11 @@ bool device_is_on_can_bus(const struct device *device)
            device->meter.bitrate == can_bus_bitrate(device->world->can);
 }
 
-void device_emergency(struct device *device, uint16_t code, uint8_t error_register)
+void device_emergency(struct device *device, struct emergency error)
 {
     if (!device->meter.powered || !device->canopen)
         return;
-    canopen_emergency(device->canopen, code, error_register, device_refresh(device));
+    canopen_emergency(device->canopen, error, device_refresh(device));
     follow_protocol(device);
 }
 
@@ -119,7 +119,9 @@ void device_can_bus_off_changed(struct device *device)
         can_bus_flush(bus, &device->port);
     can_bus_queue(bus, &device->port, &report);
     if (!bus_off)
-        device_emergency(device, EMCY_RECOVERED_FROM_BUS_OFF, ERROR_REGISTER_COMMUNICATION);
+        device_emergency(device,
+                         (struct emergency){.code = EMCY_RECOVERED_FROM_BUS_OFF,
+                                            .error_register = ERROR_REGISTER_COMMUNICATION});
 }
 
 static void receive(struct device *device, struct event *event)
