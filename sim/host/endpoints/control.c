@@ -32,6 +32,7 @@ struct client {
     int fd;
     char *folder;
     struct buffer line;
+    struct deferred_call submit; /* waits while the line is whole */
     struct step_job *job;
     size_t unread;   /* the size of the replies that are on their way */
     bool more_input; /* lies unused in the stream */
@@ -55,6 +56,7 @@ static void drop(struct client *client)
     if (client->job)
         session_cancel(client->job);
     ev_timer_stop(control->loop->ev, &client->check);
+    loop_cancel(control->loop, &client->submit);
     stream_close(client->stream);
     listener_release(control->listener);
     TAILQ_REMOVE(&control->clients, client, peers);
@@ -126,9 +128,8 @@ static void on_check(struct ev_loop *ev, ev_timer *check, int events)
     }
 }
 
-static void run_line(struct client *client)
+static void take_line(struct client *client)
 {
-    struct loop *loop = client->control->loop;
     const char *text = buffer_text(&client->line);
     if (client->line.length > LINE_LENGTH_MAX || client->line.failed) {
         reply(client, STEP_REFUSED, "the step is too long");
@@ -139,25 +140,39 @@ static void run_line(struct client *client)
         client->folder = strdup(text + strlen(CONTROL_FOLDER_PREFIX));
         stream_resume(client->stream);
     } else {
-        const struct step_request request = {
-            .text = text, .folder = client->folder, .done = on_done, .context = client};
-        client->told_of_clock = false;
-        client->job = session_submit(loop->session, &request);
-        if (client->job)
-            ev_timer_again(loop->ev, &client->check);
+        loop_defer_past_input(client->control->loop, &client->submit);
+        return;
     }
     buffer_clear(&client->line);
 }
 
 static bool is_busy(const struct client *client)
 {
-    return client->job || client->unread > 0;
+    return client->submit.queue || client->job || client->unread > 0;
 }
 
 /* A line without its end is never run: "set main current 1" may be half of a 10. */
 static void drop_if_finished(struct client *client)
 {
     if (client->ended && !client->more_input && !is_busy(client))
+        drop(client);
+}
+
+static void submit(void *context)
+{
+    struct client *client = context;
+    struct loop *loop = client->control->loop;
+    const struct step_request request = {.text = buffer_text(&client->line),
+                                         .folder = client->folder,
+                                         .done = on_done,
+                                         .context = client};
+    loop_catch_up(loop);
+    client->told_of_clock = false;
+    client->job = session_submit(loop->session, &request);
+    if (client->job)
+        ev_timer_again(loop->ev, &client->check);
+    buffer_clear(&client->line);
+    if (client->job && client->ended && has_hung_up(client))
         drop(client);
 }
 
@@ -177,7 +192,7 @@ static size_t on_input(void *context, const uint8_t *bytes, size_t count)
         buffer_append(&client->line, bytes, length);
     client->more_input = used < count;
     if (end)
-        run_line(client);
+        take_line(client);
     drop_if_finished(client);
     return used;
 }
@@ -195,7 +210,7 @@ static void on_ended(void *context, int reason)
 {
     struct client *client = context;
     client->ended = true;
-    if (reason != 0 || (client->job && has_hung_up(client)))
+    if (!client->submit.queue && (reason != 0 || (client->job && has_hung_up(client))))
         drop(client);
     else
         drop_if_finished(client);
@@ -217,7 +232,10 @@ static void on_client(void *context, int fd)
         listener_release(control->listener);
         return;
     }
-    *client = (struct client){.control = control, .stream = stream, .fd = fd};
+    *client = (struct client){.control = control,
+                              .stream = stream,
+                              .fd = fd,
+                              .submit = {.run = submit, .context = client}};
     ev_timer_init(&client->check, on_check, 0, CHECK_PERIOD_S);
     client->check.data = client;
     TAILQ_INSERT_TAIL(&control->clients, client, peers);
@@ -229,7 +247,7 @@ static void control_close(struct endpoint *endpoint)
     struct client *next = TAILQ_FIRST(&control->clients);
     for (struct client *client = next; client; client = next) {
         next = TAILQ_NEXT(client, peers);
-        if (client->job)
+        if (client->job || client->submit.queue)
             reply(client, STEP_FAILED, "the simulator stopped before the step was done");
         drop(client);
     }

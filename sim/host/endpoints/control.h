@@ -5,6 +5,8 @@
  * "KIND LENGTH", then LENGTH bytes of text. KIND is done, failed or refused, or note for a remark
  * that comes before one of those. The line "@folder PATH" gets no reply; it says what the paths in
  * later steps are relative to, and without it they may open no file.
+ *
+ * Whatever was written to any endpoint before a step was sent is heard before that step.
  */
 #ifndef PMSIM_HOST_ENDPOINTS_CONTROL_H
 #define PMSIM_HOST_ENDPOINTS_CONTROL_H

@@ -1,5 +1,6 @@
 #include "sim/host/loop/listener.h"
 
+#include <assert.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <netinet/in.h>
@@ -11,6 +12,7 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
+#include "sim/host/loop/driver.h"
 #include "sim/host/os/pty.h"
 #include "sim/host/os/sockets.h"
 
@@ -30,6 +32,7 @@ struct listener {
     size_t clients;
     bool paused;
     ev_io arrival;
+    struct lagging_input lagging; /* of a pty */
     ev_timer retry;
     struct deferred_call rearm;
     union {
@@ -76,6 +79,9 @@ static void admit(struct listener *listener, int fd)
 {
     listener->clients++;
     loop_catch_up(listener->loop);
+    const struct loop_driver *driver = listener->loop->driver;
+    if (driver && listener->kind != LISTENER_PTY)
+        driver->client_came(driver->context, fd, listener->handler.name);
     listener->handler.accept(listener->handler.context, fd);
 }
 
@@ -149,6 +155,7 @@ void listener_pause(struct listener *listener, bool paused)
     if (listener->kind != LISTENER_TCP || listener->paused == paused)
         return;
     listener->paused = paused;
+    listener->loop->activity++;
     if (paused) {
         ev_io_stop(listener->loop->ev, &listener->arrival);
         ev_timer_stop(listener->loop->ev, &listener->retry);
@@ -160,6 +167,7 @@ void listener_pause(struct listener *listener, bool paused)
 
 void listener_release(struct listener *listener)
 {
+    assert(listener->clients > 0);
     listener->clients--;
     if (listener->kind == LISTENER_PTY)
         loop_defer(listener->loop, &listener->rearm);
@@ -168,6 +176,7 @@ void listener_release(struct listener *listener)
 static struct listener *create(struct loop *loop, enum listener_kind kind,
                                const struct listener_handler *handler, struct error *error)
 {
+    assert(handler->accept && handler->name);
     struct listener *listener = calloc(1, sizeof *listener);
     if (!listener) {
         error_set(error, "out of memory");
@@ -193,6 +202,8 @@ static struct listener *start(struct listener *listener, int fd)
     ev_init(&listener->retry, on_retry);
     listener->arrival.data = listener->retry.data = listener;
     ev_io_start(listener->loop->ev, &listener->arrival);
+    if (listener->kind == LISTENER_PTY)
+        lagging_add(&listener->loop->lagging, &listener->lagging, &listener->arrival, true);
     return listener;
 }
 
@@ -252,9 +263,11 @@ void listener_close(struct listener *listener)
     loop_cancel(listener->loop, &listener->rearm);
     if (listener->kind == LISTENER_UNIX && !socket_is_abstract(listener->path))
         unlink(listener->path);
-    if (listener->kind == LISTENER_PTY)
+    if (listener->kind == LISTENER_PTY) {
+        lagging_remove(&listener->loop->lagging, &listener->lagging);
         pty_close(&listener->pty);
-    else
+    } else {
         close(listener->arrival.fd);
+    }
     free(listener);
 }

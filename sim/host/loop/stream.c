@@ -1,11 +1,14 @@
 #include "sim/host/loop/stream.h"
 
+#include <assert.h>
 #include <errno.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/socket.h>
 #include <sys/stat.h>
 #include <unistd.h>
+
+#include "sim/host/os/terminal.h"
 
 /* An empty output buffer that is larger than this is given back. */
 #define STREAM_OUTPUT_KEPT ((size_t)8 * 1024)
@@ -18,6 +21,7 @@ struct stream {
     bool input_ended, output_broken;
     bool resumed, owes_drained;
     ev_io readable, writable;
+    struct lagging_input lagging;
     struct deferred_call deferred;
     struct buffer output;
     size_t input_length;
@@ -45,13 +49,28 @@ static void break_output(struct stream *stream)
     watch(stream, &stream->writable, false);
 }
 
+static ssize_t put(const struct stream *stream, const void *bytes, size_t count)
+{
+    if (stream->is_socket)
+        return send(stream->fd, bytes, count, MSG_NOSIGNAL);
+    return stream->loop->driver ? terminal_write_through(stream->fd, bytes, count)
+                                : write(stream->fd, bytes, count);
+}
+
+static ssize_t get(const struct stream *stream, void *space, size_t room)
+{
+    if (stream->is_socket)
+        return recv(stream->fd, space, room, 0);
+    return stream->loop->driver ? terminal_read_all(stream->fd, space, room)
+                                : read(stream->fd, space, room);
+}
+
 void stream_flush(struct stream *stream)
 {
     struct buffer *output = &stream->output;
     if (output->length == 0)
         return;
-    ssize_t sent = stream->is_socket ? send(stream->fd, output->data, output->length, MSG_NOSIGNAL)
-                                     : write(stream->fd, output->data, output->length);
+    ssize_t sent = put(stream, output->data, output->length);
     if (sent < 0 && errno != EAGAIN && errno != EINTR) {
         break_output(stream);
     } else {
@@ -71,6 +90,7 @@ static bool has_room(const struct stream *stream, size_t count)
 
 bool stream_write(struct stream *stream, const void *bytes, size_t count)
 {
+    assert(is_open(stream));
     if (!has_room(stream, count) && !ev_is_active(&stream->writable))
         stream_flush(stream);
     stream->owes_drained = true;
@@ -97,6 +117,7 @@ static void offer_input(struct stream *stream)
         stream->handler.receive(stream->handler.context, stream->input, stream->input_length);
     if (!is_open(stream))
         return;
+    assert(used <= stream->input_length);
     stream->input_length -= used;
     memmove(stream->input, stream->input + used, stream->input_length);
     watch(stream, &stream->readable,
@@ -120,11 +141,10 @@ static void on_readable(struct ev_loop *ev, ev_io *watcher, int events)
     (void)ev;
     (void)events;
     struct stream *stream = watcher->data;
-    uint8_t *space = stream->input + stream->input_length;
-    size_t room = STREAM_INPUT_MAX - stream->input_length;
     ssize_t count =
-        stream->is_socket ? recv(stream->fd, space, room, 0) : read(stream->fd, space, room);
+        get(stream, stream->input + stream->input_length, STREAM_INPUT_MAX - stream->input_length);
     if (count > 0) {
+        stream->lagging.was_read = true;
         stream->input_length += (size_t)count;
         offer_input(stream);
     } else if (count == 0 || (errno != EAGAIN && errno != EINTR)) {
@@ -171,6 +191,7 @@ static void do_deferred(void *context)
 
 struct stream *stream_open(struct loop *loop, int fd, const struct stream_handler *handler)
 {
+    assert(handler->receive && handler->ended);
     struct stream *stream = calloc(1, sizeof *stream);
     if (!stream) {
         close(fd);
@@ -188,6 +209,7 @@ struct stream *stream_open(struct loop *loop, int fd, const struct stream_handle
     ev_io_init(&stream->writable, on_writable, fd, EV_WRITE);
     stream->readable.data = stream->writable.data = stream;
     watch(stream, &stream->readable, true);
+    lagging_add(&loop->lagging, &stream->lagging, &stream->readable, !stream->is_socket);
     return stream;
 }
 
@@ -195,8 +217,10 @@ void stream_close(struct stream *stream)
 {
     if (!stream)
         return;
+    assert(is_open(stream));
     stream_flush(stream);
     break_output(stream);
+    lagging_remove(&stream->loop->lagging, &stream->lagging);
     watch(stream, &stream->readable, false);
     close(stream->fd);
     stream->fd = -1;

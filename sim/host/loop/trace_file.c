@@ -8,7 +8,6 @@
 #include <unistd.h>
 
 #include "sim/engine/trace/trace.h"
-#include "sim/host/os/clock.h"
 #include "sim/host/os/spool.h"
 
 #define BACKLOG_MAX ((size_t)4 * 1024 * 1024)
@@ -37,6 +36,9 @@ static void fail(struct trace_file *file, int failure)
 static void write_record(void *context, const void *bytes, size_t count)
 {
     struct trace_file *file = context;
+    /* Virtual time outruns any reader, and loses nothing by waiting for one. */
+    if (file->loop->driver && !file->failure && !spool_await_room(file->spool, count))
+        fail(file, ETIMEDOUT);
     if (file->failure || spool_write(file->spool, bytes, count))
         return;
     int failure = spool_failure(file->spool);
@@ -62,7 +64,7 @@ struct trace_file *trace_file_open(struct loop *loop, const char *path, int term
                                    const char *interface, struct error *error)
 {
     struct trace_options options = {
-        .interface = interface, .epoch = clock_read(CLOCK_REALTIME), .write = write_record};
+        .interface = interface, .epoch = loop_calendar(loop), .write = write_record};
     if (!trace_format_of(path, &options.format, error))
         return NULL;
     bool to_terminal = strcmp(path, "-") == 0;

@@ -25,7 +25,7 @@ struct spool {
     atomic_int owners; /* the caller and the thread: the last of them frees it */
 
     pthread_mutex_t lock; /* over the rest */
-    pthread_cond_t changed;
+    pthread_cond_t changed, emptied;
     struct buffer waiting;
     int failure;
     bool closing;
@@ -83,11 +83,13 @@ static void *write_backlog(void *context)
         struct buffer empty = spool->writing;
         spool->writing = spool->waiting;
         spool->waiting = empty;
+        pthread_cond_signal(&spool->emptied);
         pthread_mutex_unlock(&spool->lock);
         int failure = write_batch(spool);
         pthread_mutex_lock(&spool->lock);
         spool->failure = failure;
     }
+    pthread_cond_signal(&spool->emptied);
     pthread_mutex_unlock(&spool->lock);
     let_go(spool);
     return NULL;
@@ -104,7 +106,8 @@ struct spool *spool_open(int fd, size_t backlog_max)
                             .backlog_max = backlog_max,
                             .owners = 2,
                             .lock = PTHREAD_MUTEX_INITIALIZER,
-                            .changed = PTHREAD_COND_INITIALIZER};
+                            .changed = PTHREAD_COND_INITIALIZER,
+                            .emptied = PTHREAD_COND_INITIALIZER};
     if (thread_start(&spool->thread, write_backlog, spool))
         return spool;
     free(spool);
@@ -121,6 +124,21 @@ bool spool_write(struct spool *spool, const void *bytes, size_t count)
     pthread_mutex_unlock(&spool->lock);
     pthread_cond_signal(&spool->changed);
     return taken;
+}
+
+bool spool_await_room(struct spool *spool, size_t count)
+{
+    pthread_mutex_lock(&spool->lock);
+    bool moving = true;
+    while (moving && !spool->failure && count > spool->backlog_max - spool->waiting.length) {
+        size_t before = spool->written;
+        struct timespec until = clock_timespec(clock_read(CLOCK_MONOTONIC) + PATIENCE_NS);
+        moving =
+            pthread_cond_clockwait(&spool->emptied, &spool->lock, CLOCK_MONOTONIC, &until) == 0 ||
+            spool->is_file || spool->written != before;
+    }
+    pthread_mutex_unlock(&spool->lock);
+    return moving;
 }
 
 int spool_failure(struct spool *spool)

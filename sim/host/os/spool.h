@@ -18,6 +18,9 @@ struct spool *spool_open(int fd, size_t backlog_max);
 /* Takes all of the bytes, or none if the reader is too far behind or writing has failed. */
 bool spool_write(struct spool *spool, const void *bytes, size_t count);
 
+/* Waits for room, or for a failure. Returns false if the reader has stalled instead. */
+bool spool_await_room(struct spool *spool, size_t count);
+
 /* The errno with which writing failed, or 0. */
 int spool_failure(struct spool *spool);
 
