@@ -1,88 +1,8 @@
+/* Whether a fault can apply to a meter, and whether it is aimed at an event. */
 #include "sim/engine/faults/fault.h"
 
 #include "od/od.h"
-
-#define ON(n) (1U << (n))
-
-#define CANOPEN ON(INTERFACE_CANOPEN)
-#define CAN (CANOPEN | ON(INTERFACE_RAW_CAN))
-#define MODBUS (ON(INTERFACE_MODBUS_RTU) | ON(INTERFACE_MODBUS_TCP))
-#define RTU ON(INTERFACE_MODBUS_RTU)
-#define TCP ON(INTERFACE_MODBUS_TCP)
-#define ANY (CAN | MODBUS)
-
-#define SDO ON(SERVICE_SDO)
-#define GUARD ON(SERVICE_GUARD)
-#define REGISTERS ON(SERVICE_MODBUS)
-#define REPLIES (SDO | ON(SERVICE_RAW_CAN) | REGISTERS)
-#define HEARD (REPLIES | GUARD | ON(SERVICE_PDO) | ON(SERVICE_NMT) | ON(SERVICE_SYNC))
-#define SENT                                                                                       \
-    (REPLIES | GUARD | ON(SERVICE_PDO) | ON(SERVICE_EMCY) | ON(SERVICE_HEARTBEAT) |                \
-     ON(SERVICE_BOOTUP))
-
-/* clang-format off */
-const struct fault_info fault_table[FAULT_KIND_COUNT] = {
-    [FAULT_DROP] = {"drop", "", "", "the frame is not sent", ANY, SENT},
-    [FAULT_IGNORE] = {"ignore", "", "", "the request is not heard", ANY, HEARD},
-    [FAULT_DELAY] = {"delay", "D [jitter D]", "400ms",
-        "the frame is late by D, and by up to the jitter more", ANY, SENT},
-    [FAULT_DUPLICATE] = {"duplicate", "", "", "the frame is sent twice", ANY, SENT},
-    [FAULT_REORDER] = {"reorder", "", "",
-        "the frame is held, and sent after the next one of its target", ANY, SENT},
-    [FAULT_CORRUPT] = {"corrupt", "", "", "one to three bits are flipped", ANY, SENT},
-    [FAULT_REPLACE] = {"replace", "BYTES", "DEADBEEF",
-        "these bytes are sent instead; .. keeps a byte", ANY, SENT},
-    [FAULT_LENGTH] = {"length", "N", "4", "the frame is cut to N bytes, or padded with 00", ANY, SENT},
-    [FAULT_ABORT] = {"abort", "CODE", "06090011",
-        "the request is refused with this SDO abort code", CANOPEN, SDO},
-    [FAULT_NO_SIZE] = {"no-size", "", "", "an SDO upload indicates no size", CANOPEN, SDO},
-    [FAULT_WRONG_SIZE] = {"wrong-size", "N", "4", "an SDO upload indicates N bytes", CANOPEN, SDO},
-    [FAULT_WRONG_INDEX] = {"wrong-index", "", "",
-        "an SDO reply names the index after the right one", CANOPEN, SDO},
-    [FAULT_STALE] = {"stale", "", "", "the previous reply is sent instead", ANY, REPLIES},
-    [FAULT_WRONG_TOGGLE] = {"wrong-toggle", "", "",
-        "the toggle of an SDO segment or a guarding reply is inverted", CANOPEN, SDO | GUARD},
-    [FAULT_WRONG_STATE] = {"wrong-state", "S", "stopped",
-        "guarding and heartbeats report the NMT state S", CANOPEN, GUARD | ON(SERVICE_HEARTBEAT)},
-    [FAULT_EXCEPTION] = {"exception", "N", "04",
-        "the request is refused with this Modbus exception", MODBUS, REGISTERS},
-    [FAULT_BAD_CRC] = {"bad-crc", "", "", "the reply's CRC is wrong", RTU, REGISTERS},
-    [FAULT_WRONG_UNIT] = {"wrong-unit", "", "", "the reply names another address", MODBUS, REGISTERS},
-    [FAULT_WRONG_TRANSACTION] = {"wrong-transaction", "", "",
-        "the reply carries another transaction number", TCP, REGISTERS},
-    [FAULT_SPLIT] = {"split", "N [D]", "3 50ms", "the reply pauses after byte N", MODBUS, REGISTERS},
-    [FAULT_MERGE] = {"merge", "", "",
-        "the reply is held, and written together with the next", MODBUS, REGISTERS},
-    [FAULT_PREFIX] = {"prefix", "BYTES", "00", "noise comes before the reply", MODBUS, REGISTERS},
-    [FAULT_SUFFIX] = {"suffix", "BYTES", "00", "noise comes after the reply", MODBUS, REGISTERS},
-    [FAULT_ECHO] = {"echo", "", "", "the request is sent back before the reply", MODBUS, REGISTERS},
-    [FAULT_DISCONNECT] = {"disconnect", "", "",
-        "the TCP connection is reset in place of the reply", MODBUS, REGISTERS},
-    [FAULT_REFUSE] = {"refuse", "", "", "new TCP connections are refused", MODBUS, REGISTERS},
-    [FAULT_FREEZE] = {"freeze", "", "", "the readings stop changing", ANY, 0},
-    [FAULT_FORCE] = {"force", "READING VALUE", "v.a nan",
-        "the reading has this value, which may be nan or inf", ANY, 0},
-    [FAULT_CLOCK] = {"clock", "P%", "10%",
-        "the meter's clock runs fast, or slow if P is negative", ANY, 0},
-    [FAULT_HANG] = {"hang", "", "", "the meter has power, and neither hears nor sends", ANY, 0},
-    [FAULT_BUS_OFF] = {"bus-off", "", "",
-        "the meter leaves the bus, and comes back with EMCY 8140h when the fault ends", CAN, 0},
-    [FAULT_BABBLE] = {"babble", "FRAME every D", "081#0010010000000000 every 1ms",
-        "the meter sends this frame over and over", CAN, 0},
-};
-/* clang-format on */
-
-const char *const fault_target_names[SERVICE_COUNT] = {
-    [SERVICE_NMT] = "nmt",
-    [SERVICE_SYNC] = "sync",
-    [SERVICE_EMCY] = "emcy",
-    [SERVICE_PDO] = "pdo",
-    [SERVICE_SDO] = "sdo",
-    [SERVICE_GUARD] = "guard",
-    [SERVICE_HEARTBEAT] = "heartbeat",
-    [SERVICE_BOOTUP] = "bootup",
-    [SERVICE_MODBUS] = "modbus",
-};
+#include "sim/engine/faults/masks.h"
 
 static unsigned services_of(const struct meter_config *config)
 {
@@ -137,6 +57,19 @@ static bool check_id(const struct fault_spec *spec, struct error *error)
                      name, id);
 }
 
+static bool check_function(const struct fault_spec *spec, const struct model *model,
+                           struct error *error)
+{
+    const struct fault_target *target = &spec->target;
+    if (spec->kind == FAULT_REFUSE &&
+        (target->only_reads || target->only_writes || target->has_table))
+        return error_set(error, "'refuse' acts before any request is made; leave out 'on'");
+    if (target->has_table && target->table == MODBUS_INPUTS && target->only_writes)
+        return error_set(error, "no function writes the input registers of a %s; write 'holding'",
+                         model->name);
+    return true;
+}
+
 static bool check_target(const struct fault_spec *spec, const struct meter_config *config,
                          struct error *error)
 {
@@ -153,6 +86,8 @@ static bool check_target(const struct fault_spec *spec, const struct meter_confi
         (target->index - 1) % METER_CHANNELS >= config->model->channels)
         return error_set(error, "a %s never sends TPDO %u: it has only channels a and b",
                          config->model->name, target->index);
+    if (target->service == SERVICE_MODBUS && !can)
+        return check_function(spec, config->model, error);
     if (target->has_id && config->model->interface == INTERFACE_CANOPEN)
         return check_id(spec, error);
     if (target->has_id ? can : target->service == SERVICE_NONE || (services & ON(target->service)))
@@ -193,9 +128,21 @@ bool fault_check(const struct fault_spec *spec, const struct meter_config *confi
     size_t length = spec->kind == FAULT_LENGTH ? spec->number : spec->length;
     if (model_is_can(model) && length > CAN_MSG_DATA_MAX)
         return error_set(error, "a CAN frame holds 0 to 8 bytes, not %zu", length);
+    if (spec->crc && model->interface != INTERFACE_MODBUS_RTU)
+        return error_set(error, "the frames of a %s end in no Modbus CRC; leave out 'crc'",
+                         model->name);
     if (spec->kind == FAULT_FORCE && spec->channel >= model->channels)
         return error_set(error, "a %s has only channels a and b", model->name);
     return info->services ? check_target(spec, config, error) : check_whole_meter(spec, error);
+}
+
+static bool function_matches(const struct fault_target *target, uint8_t code)
+{
+    const struct modbus_function *function = modbus_function_find(code);
+    if (!function)
+        return !target->only_reads && !target->only_writes && !target->has_table;
+    return !(function->action == MODBUS_READ ? target->only_writes : target->only_reads) &&
+           (!target->has_table || target->table == function->table);
 }
 
 bool fault_target_matches(const struct fault_target *target, const struct event *event)
@@ -211,6 +158,8 @@ bool fault_target_matches(const struct fault_target *target, const struct event 
     if (target->service == SERVICE_NONE)
         return true;
     if (target->service != tag->service)
+        return false;
+    if (tag->service == SERVICE_MODBUS && !function_matches(target, tag->number))
         return false;
     if (!target->has_index)
         return true;

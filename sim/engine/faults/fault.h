@@ -3,6 +3,7 @@
 #define PMSIM_ENGINE_FAULTS_FAULT_H
 
 #include "sim/device/meter/config.h"
+#include "sim/device/modbus/pdu.h"
 #include "sim/engine/world/event.h"
 
 #define FAULT_BYTES_MAX 260
@@ -47,6 +48,21 @@ enum fault_kind {
 #define FAULT_BIT(kind) ((fault_set)1 << (kind))
 #define FAULTS_THAT_SILENCE (FAULT_BIT(FAULT_HANG) | FAULT_BIT(FAULT_BUS_OFF))
 
+#define FAULT_TRIALS_MAX 5
+
+/*
+ * Arguments with which a kind is fair: a correct master can survive it, and tell it from good data.
+ * A kind of the whole meter comes with its `for`. Any other is fair on every target that it can
+ * have, for a limited number of `times`.
+ */
+struct fault_trial {
+    unsigned interfaces;   /* bit n: fair to a master that speaks enum model_interface n */
+    const char *arguments; /* as they follow the kind */
+    unsigned
+        timeout_percent; /* if not 0, they end in a time: this share of the master's time-out */
+    bool needs_lockstep; /* fair only to a master that has one request open at a time */
+};
+
 struct fault_info {
     const char *name;
     const char *arguments; /* as the help shows them: "D [jitter D]" */
@@ -54,9 +70,14 @@ struct fault_info {
     const char *effect;
     unsigned interfaces; /* bit n: it applies to enum model_interface n */
     unsigned services;   /* bit n: it can be aimed at enum service n. 0: it is of the whole meter */
+    struct fault_trial trials[FAULT_TRIALS_MAX]; /* simplest first; unused ones have no interface */
 };
 
 extern const struct fault_info fault_table[FAULT_KIND_COUNT];
+
+/* Appends the kind and its arguments, as a `fault` step takes them: "delay 450ms". */
+void fault_trial_format(enum fault_kind kind, const struct fault_trial *trial, time_ns timeout,
+                        struct buffer *out);
 
 /* As they follow `on`; NULL for a service that is no target. */
 extern const char *const fault_target_names[SERVICE_COUNT];
@@ -64,6 +85,8 @@ extern const char *const fault_target_names[SERVICE_COUNT];
 struct fault_target {
     enum service service; /* SERVICE_NONE for everything, or for a target by identifier */
     bool has_id, has_index, has_sub;
+    bool only_reads, only_writes, has_table; /* Modbus */
+    enum modbus_table table;
     uint32_t id;
     uint16_t index; /* the SDO object, the PDO's number or the Modbus register */
     uint8_t sub;
@@ -89,6 +112,7 @@ struct fault_spec {
     size_t length;
     uint8_t bytes[FAULT_BYTES_MAX];
     bool keep[FAULT_BYTES_MAX]; /* `..` in `replace`: that byte stays as it was */
+    bool crc;                   /* of `replace`: the CRC of the bytes follows them */
 };
 
 /* Says why, if the fault cannot apply to its target or to such a meter. */

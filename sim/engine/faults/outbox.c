@@ -78,6 +78,8 @@ static void damage(struct device *device, struct event *event)
         for (size_t i = 0; i < fault->length; i++)
             if (!fault->keep[i])
                 payload(event)[i] = fault->bytes[i];
+        if (fault->crc && event->medium == MEDIUM_MODBUS_RTU)
+            event->length = modbus_crc_append(event->bytes, event->length);
     }
     fault = faults_fire(device, FAULT_LENGTH, event);
     if (fault)

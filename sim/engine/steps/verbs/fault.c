@@ -1,4 +1,5 @@
 /* The steps `fault` and `clear`. */
+#include "sim/engine/steps/modbus/modbus.h"
 #include "sim/engine/steps/probe.h"
 
 #define BABBLE_PERIOD_MIN (10 * NS_PER_US)
@@ -30,6 +31,7 @@ static bool scan_fault_bytes(struct scan *scan, struct fault_spec *spec, struct 
     if (!scan_bytes(scan, &list, error))
         return false;
     spec->length = list.length;
+    spec->crc = replace && scan_keyword(scan, "crc");
     return list.length > 0 || scan_fail(scan, "bytes in hexadecimal", error);
 }
 
@@ -127,6 +129,13 @@ static bool clause_comes_next(struct scan scan)
     return scan_at_end(&scan);
 }
 
+static void scan_modbus_function(struct scan *scan, struct fault_target *target)
+{
+    target->only_reads = scan_keyword(scan, "read");
+    target->only_writes = !target->only_reads && scan_keyword(scan, "write");
+    target->has_table = modbus_scan_table(scan, &target->table);
+}
+
 static bool scan_target(struct scan *scan, struct fault_target *target, struct error *error)
 {
     const char *names[SERVICE_COUNT] = {[SERVICE_NONE] = "id"};
@@ -140,6 +149,8 @@ static bool scan_target(struct scan *scan, struct fault_target *target, struct e
     if (target->has_id)
         return scan_hex(scan, "the identifier", CAN_MSG_EXTENDED_ID_MAX, &target->id, error);
 
+    if (index == SERVICE_MODBUS)
+        scan_modbus_function(scan, target);
     target->has_index = (index == SERVICE_SDO || index == SERVICE_PDO || index == SERVICE_MODBUS) &&
                         !clause_comes_next(*scan);
     if (!target->has_index)
