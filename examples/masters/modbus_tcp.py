@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""A Modbus TCP master on the standard library. It polls channel a:  modbus_tcp.py [UNIT [HOST:PORT]]
+"""A Modbus TCP master on the standard library, for channel a:  modbus_tcp.py [UNIT [HOST:PORT]]
 
     pmsim gauntlet --model PM-2133-MTCP --shows '{v.a} V, {i.a} A, {kw.a} kW' -- ./modbus_tcp.py 1
 """
