@@ -220,6 +220,10 @@ static bool convert(struct text_file *file, char *bytes, size_t count, struct er
     if (!file->has_converter) {
         file->converter = iconv_open("UTF-8", file->encoding.name);
         file->has_converter = (intptr_t)file->converter != -1;
+        if (!file->has_converter && errno == ENOMEM) {
+            memory_note_failure();
+            return error_set(error, "out of memory");
+        }
         if (!file->has_converter)
             return error_set(error, "this system cannot decode %s; save the file as UTF-8",
                              file->encoding.name);

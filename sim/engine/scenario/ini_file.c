@@ -2,6 +2,9 @@
  * inih parts the keys from their values. It is fed by a reader of ours, because by itself it cuts
  * long lines and headings, takes an indented line to continue the one before, leaves `#` comments
  * in values and says nothing of an empty section.
+ *
+ * Debian's inih has global options, which a host of libpmsim may have set. The library has a copy
+ * of inih to itself where it can. Elsewhere, the options can at worst have a line refused aloud.
  */
 #include "sim/engine/scenario/ini_file.h"
 
@@ -21,7 +24,7 @@ struct reader {
     struct mistakes *mistakes;
     char *line; /* that inih has been given the start of, until it calls back */
     size_t bytes;
-    bool stopped;
+    bool at_end, stopped;
 };
 
 static bool is_blank(char c)
@@ -131,8 +134,9 @@ static void warn_of_code_page(struct reader *reader, const char *value)
 static int on_key(void *context, const char *section, const char *name, const char *start_of_value)
 {
     (void)section;
-    (void)start_of_value;
     struct reader *reader = context;
+    if (!start_of_value)
+        return 1;
     const char *value = clean_value(strpbrk(reader->line, "=:") + 1, is_free_text(name));
     reader->line = NULL;
     warn_of_code_page(reader, value);
@@ -168,12 +172,12 @@ static char *read_line(struct reader *reader)
 static void shorten(char *out, size_t size, const char *line)
 {
     size_t length = 0;
-    for (; *line && length < size - 2; line++)
+    for (; *line && length + 2 < size; line++)
         if (!is_blank(line[0]) || !is_blank(line[1]))
             out[length++] = *line;
     out[length] = '\0';
     /* To inih, these would begin a continuation or be a byte-order mark. */
-    if (strchr("\v\f\r\xEF", *out))
+    if (*out && strchr("\v\f\r\xEF", *out))
         *out = '?';
 }
 
@@ -195,7 +199,21 @@ static char *next_for_inih(char *out, int size, void *context)
             return out;
         }
     }
+    reader->at_end = true;
     return NULL;
+}
+
+static void parse(struct reader *reader)
+{
+    enum { INIH_NO_MEMORY = -2 };
+    /* It may have been told to stop at the first bad line. */
+    while (!reader->at_end) {
+        if (ini_parse_stream(next_for_inih, reader, on_key, reader) == INIH_NO_MEMORY) {
+            memory_note_failure();
+            stop(reader, "out of memory after %zu keys", reader->file->count);
+            return;
+        }
+    }
 }
 
 /* Closes `text`. If that is NULL, `error` says why. */
@@ -208,7 +226,7 @@ static bool read_all(struct ini_file *file, struct text_file *text, const struct
         mistakes_add_placed(mistakes, 0, error->text);
         return false;
     }
-    ini_parse_stream(next_for_inih, &reader, on_key, &reader);
+    parse(&reader);
     text_file_close(text);
     return !reader.stopped;
 }
