@@ -1,13 +1,11 @@
-/* The faults that need to know how CANopen lays out its frames. */
+/* The fault `abort`, which takes the place of a meter's SDO server. */
 #ifndef PMSIM_ENGINE_FAULTS_CANOPEN_FAULTS_H
 #define PMSIM_ENGINE_FAULTS_CANOPEN_FAULTS_H
 
-#include "sim/engine/world/event.h"
+#include "sim/engine/faults/pipeline.h"
 
-/* Applies no-size, wrong-size, wrong-index, wrong-toggle and wrong-state to what a meter sends. */
-void canopen_faults_damage(struct device *device, struct event *event);
-
-/* If `abort` fires on this request, refuses it in the meter's place and returns true. */
-bool canopen_faults_abort(struct device *device, struct event *request, time_ns own_now);
+/* Answers a request on which the decision was a refusal. */
+void canopen_faults_refuse(struct device *device, const struct fault_decision *decision,
+                           const struct event *request, time_ns own_now);
 
 #endif

@@ -2,6 +2,7 @@
 #include "sim/engine/faults/fault.h"
 
 #include "od/od.h"
+#include "sim/device/canopen/sdo_frame.h"
 #include "sim/engine/faults/masks.h"
 
 static unsigned services_of(const struct meter_config *config)
@@ -145,6 +146,20 @@ static bool function_matches(const struct fault_target *target, uint8_t code)
            (!target->has_table || target->table == function->table);
 }
 
+/* An abort does not say which it ends. */
+static bool transfer_matches(const struct fault_target *target, const struct event *event)
+{
+    unsigned command = sdo_command(&event->can);
+    bool is_request = is_of_a_node(event->can.id, COB_SDO_REQUEST);
+    if (target->only_reads)
+        return is_request ? command == SDO_UPLOAD || command == SDO_UPLOAD_SEGMENT
+                          : command == SDO_UPLOAD_REPLY || command == SDO_UPLOAD_SEGMENT_REPLY;
+    if (target->only_writes)
+        return is_request ? command == SDO_DOWNLOAD || command == SDO_DOWNLOAD_SEGMENT
+                          : command == SDO_DOWNLOAD_REPLY || command == SDO_DOWNLOAD_SEGMENT_REPLY;
+    return true;
+}
+
 bool fault_target_matches(const struct fault_target *target, const struct event *event)
 {
     const struct tag *tag = &event->tag;
@@ -160,6 +175,8 @@ bool fault_target_matches(const struct fault_target *target, const struct event 
     if (target->service != tag->service)
         return false;
     if (tag->service == SERVICE_MODBUS && !function_matches(target, tag->number))
+        return false;
+    if (tag->service == SERVICE_SDO && !transfer_matches(target, event))
         return false;
     if (!target->has_index)
         return true;

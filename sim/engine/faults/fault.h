@@ -85,7 +85,8 @@ extern const char *const fault_target_names[SERVICE_COUNT];
 struct fault_target {
     enum service service; /* SERVICE_NONE for everything, or for a target by identifier */
     bool has_id, has_index, has_sub;
-    bool only_reads, only_writes, has_table; /* Modbus */
+    bool only_reads, only_writes; /* SDO and Modbus */
+    bool has_table;
     enum modbus_table table;
     uint32_t id;
     uint16_t index; /* the SDO object, the PDO's number or the Modbus register */
@@ -106,6 +107,7 @@ struct fault_spec {
     time_ns time;    /* the delay, the pause of `split`, or the period of `babble` */
     time_ns jitter;
     double value; /* of `force`, or the fraction by which `clock` runs fast */
+    bool all_readings;
     uint8_t channel;
     enum reading reading;
     struct can_msg frame;

@@ -1,246 +1,163 @@
 #include "sim/engine/faults/outbox.h"
 
+#include <assert.h>
 #include <stdlib.h>
-#include <string.h>
 
 #include "sim/base/memory.h"
-#include "sim/engine/faults/canopen_faults.h"
 #include "sim/engine/world/modbus/net.h"
 #include "sim/engine/world/world.h"
 
-#define MBAP_HEADER_BYTES 7
+#define FAULTS_THAT_HOLD                                                                           \
+    (FAULT_BIT(FAULT_DELAY) | FAULT_BIT(FAULT_REORDER) | FAULT_BIT(FAULT_MERGE))
 
-struct held_frame {
-    struct event event;
-    struct device *device;
-    struct timer timer;
-    struct held_frame *next, **link;
-};
-
-static uint8_t *payload(struct event *event)
+static void close_claims(struct passage *passage, fault_set seen)
 {
-    return event->medium == MEDIUM_CAN ? event->can.data : event->bytes;
+    for (size_t kind = 0; kind < FAULT_KIND_COUNT; kind++) {
+        struct fault *fault = passage->claims[kind];
+        passage->claims[kind] = NULL;
+        if (fault && seen & FAULT_BIT(kind))
+            fault_confirm(fault);
+        else if (fault)
+            fault_refund(fault);
+    }
 }
 
-static void resize(struct event *event, size_t length)
+void passage_confirm(struct passage *passage)
 {
-    size_t old = event_length(event);
-    if (length > old)
-        memset(payload(event) + old, 0, length - old);
-    if (event->medium == MEDIUM_CAN)
-        event->can.length = (uint8_t)length;
-    else
-        event->length = length;
+    close_claims(passage, ~(fault_set)0);
 }
 
-/* Remembers each true reply, so under `stale` the replies run one behind. */
-static void apply_stale(struct device *device, struct event *event)
+void passage_refund(struct passage *passage)
 {
+    close_claims(passage, FAULTS_THAT_HOLD);
+}
+
+void passage_lose(struct passage *passage)
+{
+    passage->event.fate = FATE_LOST;
+    outbox_transmit(passage->device, &passage->event, NULL);
+    passage_refund(passage);
+}
+
+static void on_hold_over(void *context)
+{
+    held_frame_release(context);
+}
+
+void outbox_hold(const struct held_frame *frame, time_ns until)
+{
+    struct device *device = frame->passage.device;
     struct outbox *outbox = &device->outbox;
-    if (!(fault_table[FAULT_STALE].services & 1U << event->tag.service))
-        return;
-    if (outbox->previous.device && outbox->previous.medium == event->medium &&
-        faults_fire(device, FAULT_STALE, event)) {
-        struct event stale = outbox->previous;
-        stale.connection = event->connection;
-        stale.faults = event->faults;
-        outbox->previous = *event;
-        *event = stale;
-    } else {
-        outbox->previous = *event;
-    }
-}
-
-static void apply_corrupt(struct device *device, struct event *event)
-{
-    /* TCP delivers what it is given, so there the damage is the device's, within the PDU. */
-    size_t skipped = event->medium == MEDIUM_MODBUS_TCP ? MBAP_HEADER_BYTES : 0;
-    size_t length = event_length(event);
-    if (length <= skipped || !faults_fire(device, FAULT_CORRUPT, event))
-        return;
-    struct rng *rng = &device->faults.rng;
-    uint64_t flips = 1 + rng_below(rng, 3);
-    /* Each flip has a stretch of its own, so that none undoes another. */
-    uint64_t stretch = 8 * (length - skipped) / flips;
-    for (uint64_t i = 0; i < flips; i++) {
-        uint64_t bit = i * stretch + rng_below(rng, stretch);
-        payload(event)[skipped + bit / 8] ^= (uint8_t)(1U << bit % 8);
-    }
-}
-
-static void damage(struct device *device, struct event *event)
-{
-    canopen_faults_damage(device, event);
-    const struct fault_spec *fault = faults_fire(device, FAULT_REPLACE, event);
-    if (fault) {
-        resize(event, fault->length);
-        event->can.remote = false;
-        for (size_t i = 0; i < fault->length; i++)
-            if (!fault->keep[i])
-                payload(event)[i] = fault->bytes[i];
-        if (fault->crc && event->medium == MEDIUM_MODBUS_RTU)
-            event->length = modbus_crc_append(event->bytes, event->length);
-    }
-    fault = faults_fire(device, FAULT_LENGTH, event);
-    if (fault)
-        resize(event, fault->number);
-    apply_corrupt(device, event);
-}
-
-void outbox_transmit(struct device *device, struct event *event)
-{
-    struct world *world = device->world;
-    fault_set silence = device->faults.kinds & FAULTS_THAT_SILENCE;
-    event->faults |= silence;
-    if (silence || (event->medium == MEDIUM_CAN && !device_is_on_can_bus(device)))
-        event->fate = FATE_LOST;
-    if (event->fate != FATE_LOST)
-        device->last_traffic = world_now(world);
-
-    if (event->medium == MEDIUM_CAN) {
-        if (!can_bus_queue(world->can, &device->port, event))
-            world->counters[COUNTER_QUEUE_OVERFLOWS]++;
-    } else if (event->fate == FATE_LOST) {
-        world_publish(world, event);
-    } else {
-        modbus_net_transmit(world->modbus, device, event);
-    }
-}
-
-static void transmit_copies(struct device *device, struct event *event)
-{
-    if (faults_fire(device, FAULT_DUPLICATE, event)) {
-        struct event copy = *event;
-        outbox_transmit(device, &copy);
-    }
-    outbox_transmit(device, event);
-}
-
-static struct held_frame *hold(struct device *device, const struct event *event)
-{
-    struct held_frame *held = memory_allocate(sizeof *held);
-    if (held)
-        *held = (struct held_frame){.event = *event, .device = device};
-    else
+    struct held_frame *held =
+        outbox->held_count < OUTBOX_DELAYED_MAX ? memory_allocate(sizeof *held) : NULL;
+    if (!held) {
+        struct passage gone = frame->passage;
         device->world->counters[COUNTER_QUEUE_OVERFLOWS]++;
-    return held;
-}
-
-static void reorder_or_transmit(struct device *device, struct event *event)
-{
-    struct outbox *outbox = &device->outbox;
-    if (outbox->overtaken) {
-        bool overtakes = fault_target_matches(&outbox->overtaken_by, event);
-        transmit_copies(device, event);
-        if (overtakes)
-            outbox_release(device);
+        passage_refund(&gone);
         return;
     }
-    const struct fault_spec *fault = faults_fire(device, FAULT_REORDER, event);
-    if (fault) {
-        outbox->overtaken = hold(device, event);
-        /* The next of the same service overtakes it, whichever object it is about. */
-        outbox->overtaken_by = fault->target;
-        outbox->overtaken_by.has_index = false;
-    } else {
-        transmit_copies(device, event);
+    *held = *frame;
+    held->next = outbox->held;
+    if (held->next)
+        held->next->link = &held->next;
+    held->link = &outbox->held;
+    outbox->held = held;
+    outbox->held_count++;
+    if (held->slot) {
+        assert(!*held->slot);
+        *held->slot = held;
     }
+    held->timer = (struct timer){.fire = on_hold_over, .context = held};
+    timer_set(&device->world->scheduler, &held->timer, until);
 }
 
-static void unlist(struct held_frame *held)
+struct passage held_frame_take(struct held_frame *held)
 {
-    timer_stop(&held->device->world->scheduler, &held->timer);
+    const struct passage passage = held->passage;
+    timer_stop(&passage.device->world->scheduler, &held->timer);
     *held->link = held->next;
     if (held->next)
         held->next->link = held->link;
-    held->device->outbox.delayed_count--;
-}
-
-static void on_delay_over(void *context)
-{
-    struct held_frame *held = context;
-    unlist(held);
-    reorder_or_transmit(held->device, &held->event);
+    if (held->slot)
+        *held->slot = NULL;
+    passage.device->outbox.held_count--;
     free(held);
+    return passage;
 }
 
-static void delay(struct device *device, const struct event *event, const struct fault_spec *fault)
+void held_frame_release(struct held_frame *held)
 {
-    struct outbox *outbox = &device->outbox;
-    if (outbox->delayed_count == OUTBOX_DELAYED_MAX) {
-        device->world->counters[COUNTER_QUEUE_OVERFLOWS]++;
-        return;
-    }
-    struct held_frame *held = hold(device, event);
-    if (!held)
-        return;
-    held->next = outbox->delayed;
-    if (held->next)
-        held->next->link = &held->next;
-    held->link = &outbox->delayed;
-    outbox->delayed = held;
-    outbox->delayed_count++;
-
-    time_ns jitter = (time_ns)rng_below(&device->faults.rng, (uint64_t)fault->jitter + 1);
-    held->timer = (struct timer){.fire = on_delay_over, .context = held};
-    timer_set(&device->world->scheduler, &held->timer,
-              world_now(device->world) + fault->time + jitter);
+    void (*resume)(struct passage *) = held->resume;
+    struct passage passage = held_frame_take(held);
+    resume(&passage);
 }
 
-void outbox_send(struct device *device, struct event *event)
+void held_frame_lose(struct held_frame *held)
 {
-    apply_stale(device, event);
-    if (!device->faults.kinds && !device->outbox.overtaken) {
-        outbox_transmit(device, event);
-        return;
-    }
-    /* What a silenced meter would have sent uses up no other fault's `times`. */
-    if ((device->faults.kinds & FAULTS_THAT_SILENCE) || faults_fire(device, FAULT_DROP, event)) {
+    struct passage passage = held_frame_take(held);
+    passage_lose(&passage);
+}
+
+static struct held_frame *oldest_held(const struct outbox *outbox, fault_set kinds)
+{
+    struct held_frame *oldest = NULL;
+    for (struct held_frame *held = outbox->held; held; held = held->next)
+        if (kinds & FAULT_BIT(held->kind))
+            oldest = held;
+    return oldest;
+}
+
+void outbox_release(struct device *device, fault_set kinds)
+{
+    for (struct held_frame *held; kinds && (held = oldest_held(&device->outbox, kinds));)
+        held_frame_release(held);
+}
+
+bool outbox_is_open(const struct device *device, const struct event *event)
+{
+    if (device->faults.kinds & FAULTS_THAT_SILENCE)
+        return false;
+    return event->medium == MEDIUM_CAN
+               ? device_is_on_can_bus(device)
+               : modbus_link_find(device->world->modbus, event->connection) != NULL;
+}
+
+bool outbox_transmit(struct device *device, struct event *event,
+                     const struct modbus_delivery *delivery)
+{
+    struct world *world = device->world;
+    event->faults |= device->faults.kinds & FAULTS_THAT_SILENCE;
+    if (!outbox_is_open(device, event))
         event->fate = FATE_LOST;
-        outbox_transmit(device, event);
-        return;
-    }
-    damage(device, event);
-    const struct fault_spec *fault = faults_fire(device, FAULT_DELAY, event);
-    if (fault)
-        delay(device, event, fault);
-    else
-        reorder_or_transmit(device, event);
-}
+    bool lost = event->fate == FATE_LOST;
+    if (!lost)
+        device->last_traffic = world_now(world);
 
-void outbox_release(struct device *device)
-{
-    struct held_frame *held = device->outbox.overtaken;
-    if (!held)
-        return;
-    device->outbox.overtaken = NULL;
-    transmit_copies(device, &held->event);
-    free(held);
-}
-
-static void show_as_lost(struct held_frame *held)
-{
-    struct event event = held->event;
-    event.fate = FATE_LOST;
-    world_publish(held->device->world, &event);
+    if (event->medium != MEDIUM_CAN)
+        return modbus_net_transmit(world->modbus, event, delivery);
+    if (can_bus_queue(world->can, &device->port, event))
+        return !lost;
+    world->counters[COUNTER_QUEUE_OVERFLOWS]++;
+    return false;
 }
 
 void outbox_show_held(struct device *device)
 {
-    if (device->outbox.overtaken)
-        show_as_lost(device->outbox.overtaken);
-    for (struct held_frame *held = device->outbox.delayed; held; held = held->next)
-        show_as_lost(held);
+    for (struct held_frame *held = device->outbox.held; held; held = held->next) {
+        struct event event = held->passage.event;
+        event.fate = FATE_LOST;
+        world_publish(device->world, &event);
+        passage_refund(&held->passage);
+    }
 }
 
 void outbox_discard(struct device *device)
 {
-    for (struct held_frame *held = device->outbox.delayed, *next; held; held = next) {
+    for (struct held_frame *held = device->outbox.held, *next; held; held = next) {
         next = held->next;
-        timer_stop(&device->world->scheduler, &held->timer);
-        free(held);
+        struct passage passage = held_frame_take(held);
+        passage_confirm(&passage);
     }
-    free(device->outbox.overtaken);
     device->outbox = (struct outbox){0};
     can_bus_flush(device->world->can, &device->port);
 }

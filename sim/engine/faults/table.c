@@ -78,9 +78,9 @@ const struct fault_info fault_table[FAULT_KIND_COUNT] = {
     [FAULT_REFUSE] = {"refuse", "", "", "new TCP connections are refused", MODBUS, REGISTERS,
         FAIR({TCP, ""})},
     [FAULT_FREEZE] = {"freeze", "", "", "the readings stop changing", ANY, 0, UNFAIR},
-    [FAULT_FORCE] = {"force", "READING VALUE", "v.a nan",
+    [FAULT_FORCE] = {"force", "READING|all VALUE", "v.a nan",
         "the reading has this value, which may be nan or inf", ANY, 0,
-        FAIR({ANY, "v.a nan for", 300}, {ANY, "kw.a inf for", 300})},
+        FAIR({ANY, "all nan for", 300}, {ANY, "all inf for", 300})},
     /* More than this would outrun the margin that a master rightly gives a period. */
     [FAULT_CLOCK] = {"clock", "P%", "10%",
         "the meter's clock runs fast, or slow if P is negative", ANY, 0,

@@ -56,8 +56,8 @@ struct device *device_create(struct world *world, size_t index, const struct dev
 void device_destroy(struct device *device)
 {
     timer_stop(&device->world->scheduler, &device->metering_timer);
-    faults_destroy(device);
     outbox_discard(device);
+    faults_destroy(device);
     device_can_destroy(device);
     if (device->source)
         source_destroy(device->source);
@@ -87,6 +87,7 @@ void device_power(struct device *device, bool on)
     device_feed_to_present(device);
     if (on) {
         meter_power_on(&device->meter, device_refresh(device));
+        faults_review(device);
     } else {
         meter_power_off(&device->meter, device_refresh(device));
         outbox_show_held(device);

@@ -39,6 +39,17 @@ static void feed_until(struct device *device, time_ns own_time)
         source_skip(device->source, count);
 }
 
+static void force(struct meter *meter, const struct fault_spec *spec)
+{
+    if (!spec->all_readings) {
+        meter->readings[spec->channel][spec->reading] = spec->value;
+        return;
+    }
+    for (size_t channel = 0; channel < meter->config.model->channels; channel++)
+        for (size_t reading = 0; reading < READING_COUNT; reading++)
+            meter->readings[channel][reading] = spec->value;
+}
+
 static void overlay_faults(struct device *device)
 {
     struct meter *meter = &device->meter;
@@ -46,7 +57,7 @@ static void overlay_faults(struct device *device)
         memcpy(meter->readings, device->frozen_readings, sizeof meter->readings);
     for (const struct fault *fault = device->faults.first; fault; fault = fault->next)
         if (fault->spec.kind == FAULT_FORCE)
-            meter->readings[fault->spec.channel][fault->spec.reading] = fault->spec.value;
+            force(meter, &fault->spec);
 }
 
 time_ns device_refresh(struct device *device)

@@ -52,8 +52,9 @@ static bool scan_force(const struct step *step, struct scan *scan,
                        const struct step_context *context, struct fault_spec *spec,
                        struct error *error)
 {
-    struct probe probe;
-    if (!scan_probe(scan, step, context, &probe, error))
+    struct probe probe = {.kind = PROBE_READING, .reading = READING_PF};
+    spec->all_readings = scan_keyword(scan, "all");
+    if (!spec->all_readings && !scan_probe(scan, step, context, &probe, error))
         return false;
     if (probe.kind != PROBE_READING)
         return error_set(error, "only a reading, such as kw.a, can be forced");
@@ -129,11 +130,10 @@ static bool clause_comes_next(struct scan scan)
     return scan_at_end(&scan);
 }
 
-static void scan_modbus_function(struct scan *scan, struct fault_target *target)
+static void scan_direction(struct scan *scan, struct fault_target *target)
 {
     target->only_reads = scan_keyword(scan, "read");
     target->only_writes = !target->only_reads && scan_keyword(scan, "write");
-    target->has_table = modbus_scan_table(scan, &target->table);
 }
 
 static bool scan_target(struct scan *scan, struct fault_target *target, struct error *error)
@@ -149,8 +149,9 @@ static bool scan_target(struct scan *scan, struct fault_target *target, struct e
     if (target->has_id)
         return scan_hex(scan, "the identifier", CAN_MSG_EXTENDED_ID_MAX, &target->id, error);
 
-    if (index == SERVICE_MODBUS)
-        scan_modbus_function(scan, target);
+    if (index == SERVICE_SDO || index == SERVICE_MODBUS)
+        scan_direction(scan, target);
+    target->has_table = index == SERVICE_MODBUS && modbus_scan_table(scan, &target->table);
     target->has_index = (index == SERVICE_SDO || index == SERVICE_PDO || index == SERVICE_MODBUS) &&
                         !clause_comes_next(*scan);
     if (!target->has_index)

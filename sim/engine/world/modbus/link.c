@@ -77,8 +77,25 @@ struct modbus_link *modbus_link_open(struct modbus_net *net, const struct modbus
     return link;
 }
 
+bool modbus_link_is_connection(const struct modbus_link *link)
+{
+    return link->peer.reset != NULL;
+}
+
+struct held_frame **modbus_link_merge_slot(struct modbus_link *link)
+{
+    return &link->merging;
+}
+
+static void lose_merging(struct modbus_link *link)
+{
+    if (link->merging)
+        held_frame_lose(link->merging);
+}
+
 void modbus_link_reset(struct modbus_link *link, const struct device *meter)
 {
+    lose_merging(link);
     link->dead = link->was_reset = true;
     link->peer.reset(link->peer.context);
     publish_connection(link, EVENT_DISCONNECT, meter);
@@ -90,6 +107,7 @@ void modbus_link_close(struct modbus_link *link)
         return;
     struct modbus_net *net = link->net;
     assert(!net->world->calling_back);
+    lose_merging(link);
     if (link->peer.reset && !link->was_reset)
         publish_connection(link, EVENT_DISCONNECT, NULL);
     if (link->framer.length > 0)
@@ -106,7 +124,6 @@ void modbus_link_close(struct modbus_link *link)
         link->previous->next = link->next;
     else
         net->links = link->next;
-    free(link->held);
     free(link);
 }
 
@@ -162,5 +179,5 @@ void modbus_link_silence(struct modbus_link *link)
 
 bool modbus_link_is_owed(const struct modbus_link *link)
 {
-    return link->queued > 0 || (link->unanswered > 0 && link->answerer->outbox.delayed_count > 0);
+    return link->queued > 0 || (link->unanswered > 0 && link->answerer->outbox.held_count > 0);
 }

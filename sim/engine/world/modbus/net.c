@@ -171,13 +171,8 @@ static void power_on(struct modbus_net *net, struct device *device)
 static void power_off(struct modbus_net *net, const struct device *device)
 {
     modbus_queue_drop_device(&net->line, device);
-    for (struct modbus_link *link = net->links; link; link = link->next) {
+    for (struct modbus_link *link = net->links; link; link = link->next)
         modbus_queue_drop_device(&link->own_queue, device);
-        if (link->held && link->held->event.device == device) {
-            free(link->held);
-            link->held = NULL;
-        }
-    }
 }
 
 void modbus_net_route(struct modbus_net *net, struct device *device)

@@ -17,6 +17,7 @@
 struct world;
 struct modbus_net;
 struct modbus_link;
+struct held_frame;
 
 /* The master's end of a link. A callback may not call the net. */
 struct modbus_peer {
@@ -82,8 +83,35 @@ void modbus_net_destroy(struct modbus_net *net);
  */
 void modbus_net_route(struct modbus_net *net, struct device *device);
 
-/* Takes a reply from the meter's outbox, and puts it on the link that asked. */
-void modbus_net_transmit(struct modbus_net *net, struct device *device, struct event *event);
+/* For the faults. */
+
+/* NULL if it is closed, or has been ended. */
+struct modbus_link *modbus_link_find(struct modbus_net *net, uint32_t id);
+
+bool modbus_link_is_connection(const struct modbus_link *link);
+void modbus_link_reset(struct modbus_link *link, const struct device *meter);
+
+/* Where `merge` keeps a reply for the next. One that is there when the link ends is lost. */
+struct held_frame **modbus_link_merge_slot(struct modbus_link *link);
+
+/* Whether a sound request is for every meter, and gets no reply. */
+bool modbus_net_is_broadcast(struct modbus_net *net, const struct event *request);
+
+/* How a reply is written. */
+struct modbus_delivery {
+    const struct event *merged; /* goes just before it, in the same write; or NULL */
+    size_t cut;                 /* if not 0, `pause` follows this many of its bytes */
+    time_ns pause;
+};
+
+/*
+ * Puts a reply on the link that asked; `delivery` may be NULL. False if it is lost already, or is
+ * lost here.
+ */
+bool modbus_net_transmit(struct modbus_net *net, struct event *event,
+                         const struct modbus_delivery *delivery);
+
+/* For traces and reports. */
 
 /* Appends what a Modbus event means, on one line. Any bytes and any length are safe. */
 void modbus_net_describe(const struct event *event, struct buffer *out);

@@ -11,7 +11,7 @@ static bool is_reply(const struct queued_frame *frame)
 
 static size_t length_of(const struct queued_frame *frame)
 {
-    return (frame->merged ? frame->merged->event.length : 0) + frame->event.length;
+    return (frame->merged ? frame->merged->length : 0) + frame->event.length;
 }
 
 /* How far the next write goes. On the line a master gets a reply character by character. */
@@ -32,7 +32,7 @@ static void write_up_to(struct queued_frame *frame, size_t stop)
     const uint8_t *bytes = frame->event.bytes;
     uint8_t joined[2 * EVENT_BYTES_MAX];
     if (frame->merged) {
-        const struct event *first = &frame->merged->event;
+        const struct event *first = frame->merged;
         memcpy(joined, first->bytes, first->length);
         memcpy(joined + first->length, bytes, frame->event.length);
         bytes = joined;
@@ -47,7 +47,7 @@ static void arrive(struct modbus_queue *queue, struct queued_frame *frame)
         return;
     }
     if (frame->merged)
-        world_publish(queue->net->world, &frame->merged->event);
+        world_publish(queue->net->world, frame->merged);
     world_publish(queue->net->world, &frame->event);
 }
 
@@ -112,13 +112,13 @@ static void enqueue(struct modbus_queue *queue, struct queued_frame *frame)
         schedule(queue);
 }
 
-void modbus_queue_send(struct modbus_queue *queue, struct queued_frame *frame)
+bool modbus_queue_send(struct modbus_queue *queue, struct queued_frame *frame)
 {
     if (!queue->current && queue->character == 0 && frame->cut == 0) {
         write_up_to(frame, length_of(frame));
         arrive(queue, frame);
         free(frame->merged);
-        return;
+        return true;
     }
     /* Requests leave room for the replies to them. */
     size_t room = is_reply(frame) ? MODBUS_LINK_QUEUE_MAX : MODBUS_LINK_QUEUE_MAX / 2;
@@ -126,10 +126,11 @@ void modbus_queue_send(struct modbus_queue *queue, struct queued_frame *frame)
     if (!copy) {
         queue->net->world->counters[COUNTER_QUEUE_OVERFLOWS]++;
         free(frame->merged);
-        return;
+        return false;
     }
     *copy = *frame;
     enqueue(queue, copy);
+    return true;
 }
 
 static bool is_reply_of(const struct queued_frame *frame, const struct device *device)

@@ -12,9 +12,9 @@
 /* A request or a reply, and how it is to go. */
 struct queued_frame {
     struct event event;
-    struct modbus_link *link;    /* NULL once that is closed */
-    struct queued_frame *merged; /* a reply that goes just before it, in the same write */
-    size_t cut;                  /* if not 0, `pause` follows this many bytes */
+    struct modbus_link *link; /* NULL once that is closed */
+    struct event *merged;     /* a reply that goes just before it, in the same write */
+    size_t cut;               /* if not 0, `pause` follows this many bytes */
     time_ns pause;
 
     size_t sent;
@@ -32,8 +32,9 @@ struct modbus_queue {
 void modbus_queue_init(struct modbus_queue *queue, struct modbus_net *net);
 void modbus_queue_destroy(struct modbus_queue *queue);
 
-/* Sends the frame now, or keeps a copy until it can. The transmit queue takes over `merged`. */
-void modbus_queue_send(struct modbus_queue *queue, struct queued_frame *frame);
+/* Sends the frame now, or keeps a copy until it can. It takes over `merged`. False if it is full.
+ */
+bool modbus_queue_send(struct modbus_queue *queue, struct queued_frame *frame);
 
 /* A meter without power sends no more, not even the rest of a frame. */
 void modbus_queue_drop_device(struct modbus_queue *queue, const struct device *device);

@@ -25,7 +25,7 @@ struct modbus_link {
     size_t queued;
     const struct device *answerer; /* of its latest request */
     size_t unanswered;             /* requests whose reply is in an outbox, or was never given */
-    struct queued_frame *held;     /* by `merge` */
+    struct held_frame *merging;
 };
 
 /* A meter's place on the net, as of its last power-on. */
@@ -46,8 +46,8 @@ struct modbus_segment {
 /* The replies of RTU meters that share an address, which fall on top of each other. */
 struct modbus_collision {
     size_t replies;
-    struct device *device;
     struct event event;
+    struct modbus_delivery delivery;
 };
 
 struct modbus_net {
@@ -76,12 +76,6 @@ size_t modbus_net_listeners(const struct modbus_net *net, const struct device_se
 
 /* Tells the user if no meter has that address; only once, as masters scan for them. */
 void modbus_net_warn_of_absence(struct modbus_net *net, enum modbus_framing framing, uint8_t unit);
-
-/* NULL if it is closed or dead. */
-struct modbus_link *modbus_link_find(struct modbus_net *net, uint32_t id);
-
-/* The meter resets a connection. */
-void modbus_link_reset(struct modbus_link *link, const struct device *meter);
 
 /* Hands bytes of the meters to the link's peer. */
 void modbus_link_write(struct modbus_link *link, const uint8_t *bytes, size_t count);

@@ -1,0 +1,1 @@
+pmsim_check_suites(faults pmsim_engine)
