@@ -12,6 +12,14 @@
 enum meter_profile { PROFILE_DOCUMENTED, PROFILE_CIA301, PROFILE_COUNT };
 extern const char *const meter_profile_names[PROFILE_COUNT];
 
+/* What a Modbus meter, or the gateway before it, asks of its masters. A 0 asks nothing. */
+struct meter_modbus_config {
+    uint32_t connections_max;
+    bool drops_oldest; /* to make room for a new connection */
+    time_ns idle_timeout, request_gap, gateway_timeout;
+    char listen[METER_TEXT_MAX + 1]; /* the address of a port of its own, or "" */
+};
+
 /* The hardware and firmware. No master can change any of it. */
 struct meter_config {
     const struct model *model;
@@ -19,6 +27,8 @@ struct meter_config {
     uint16_t clamp_a; /* 60, 100 or 200 */
     enum meter_profile profile;
     bool swap_kvar_kva;
+    bool frequency_registers;
+    struct meter_modbus_config modbus;
     uint32_t device_type;
     uint32_t vendor_id;
     uint32_t product_code, revision_number, serial_number; /* of PROFILE_CIA301 */

@@ -42,6 +42,8 @@ void event_describe(const struct event *event, struct buffer *out)
         canopen_describe(&device->meter.config, can, event->tag, out);
     else
         canopen_describe(NULL, can, (struct tag){0}, out);
+    if (event->remark)
+        buffer_printf(out, "; %s", event->remark);
 }
 
 void event_list_faults(const struct event *event, struct buffer *out)

@@ -13,7 +13,7 @@ static void on_send(void *context, const struct can_msg *msg, struct tag tag)
 {
     struct device *device = context;
     struct event event = {.origin = ORIGIN_METER, .device = device, .tag = tag, .can = *msg};
-    outbox_send(device, &event);
+    pipeline_send(device, &event);
 }
 
 void device_can_schedule(struct device *device)
@@ -127,8 +127,10 @@ void device_can_bus_off_changed(struct device *device)
 static void receive(struct device *device, struct event *event)
 {
     event->faults |= device->faults.kinds & FAULTS_THAT_SILENCE;
-    if (!device_is_alive(device) || !device_is_on_can_bus(device) ||
-        faults_fire(device, FAULT_IGNORE, event))
+    if (!device_is_alive(device) || !device_is_on_can_bus(device))
+        return;
+    const struct fault_decision decision = pipeline_hear(device, event);
+    if (decision.ignored)
         return;
 
     if (event->tag.service != SERVICE_NONE)
@@ -137,7 +139,9 @@ static void receive(struct device *device, struct event *event)
     bool well_formed = true;
     if (device->rawcan)
         well_formed = rawcan_receive(device->rawcan, &event->can, own_now);
-    else if (!canopen_faults_abort(device, event, own_now))
+    else if (decision.refusal)
+        canopen_faults_refuse(device, &decision, event, own_now);
+    else
         well_formed = canopen_receive(device->canopen, &event->can, own_now);
     device->world->counters[COUNTER_MALFORMED] += !well_formed;
     follow_protocol(device);
