@@ -1,6 +1,5 @@
 #include "sim/base/can.h"
 
-#define ERROR_FLAG 0x20000000U
 #define CRC_POLYNOMIAL 0x4599U
 /* The CRC delimiter, the acknowledgement, the end of frame and the intermission: never stuffed. */
 #define TRAILER_BITS 13
@@ -10,7 +9,7 @@
 void can_msg_format(const struct can_msg *msg, struct buffer *out)
 {
     if (msg->error)
-        buffer_printf(out, "%08X#", msg->id | ERROR_FLAG);
+        buffer_printf(out, "%08X#", msg->id | CAN_MSG_ERROR_FLAG);
     else
         buffer_printf(out, "%0*X#", msg->extended ? 8 : 3, msg->id);
 

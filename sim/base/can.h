@@ -12,10 +12,15 @@
 #define CAN_MSG_EXTENDED_ID_MAX 0x1FFFFFFFU
 
 /* Classes of an error frame, with the values that SocketCAN gives them. */
+#define CAN_MSG_ERROR_CONTROLLER 0x004U
 #define CAN_MSG_ERROR_PROTOCOL 0x008U
+#define CAN_MSG_ERROR_NO_ACK 0x020U
 #define CAN_MSG_ERROR_BUS_OFF 0x040U
 #define CAN_MSG_ERROR_BUS 0x080U
 #define CAN_MSG_ERROR_RESTARTED 0x100U
+#define CAN_MSG_ERROR_COUNTERS 0x200U
+/* Marks the identifier of an error frame in can-utils notation. */
+#define CAN_MSG_ERROR_FLAG 0x20000000U
 
 struct can_msg {
     uint32_t id;

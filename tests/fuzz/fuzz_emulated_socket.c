@@ -17,29 +17,65 @@ static bool deliver(void *context, const void *bytes, size_t count, struct prelo
     return count != sizeof(struct bcm_msg_head); /* so that some records are dropped */
 }
 
+static void ignore_signal(void *context)
+{
+    (void)context;
+}
+
+static void ignore_room(void *context, bool writable)
+{
+    (void)context, (void)writable;
+}
+
+static bool is_open(void *context)
+{
+    (void)context;
+    return true;
+}
+
+static time_ns read_calendar(void *context)
+{
+    (void)context;
+    return 0;
+}
+
+static void call(struct emulated_socket *socket, const uint8_t *bytes, size_t count)
+{
+    uint8_t result[PRELOAD_RESULT_MAX];
+    struct emulated_call call = {.descriptor = -1, .result = result};
+    if (count < sizeof call.request)
+        return;
+    memcpy(&call.request, bytes, sizeof call.request);
+    call.request.socket += socket->number;
+    call.payload = bytes + sizeof call.request;
+    call.payload_length = count - sizeof call.request;
+    emulated_device_call(socket->device, &call);
+    if (call.reply.error < 0)
+        abort();
+}
+
 static void step(struct emulated_socket *socket, enum action action, const uint8_t *bytes,
                  size_t count)
 {
     struct emulated_device *device = socket->device;
-    struct emulated_reply reply;
+    struct scheduler *scheduler = &device->host.world->scheduler;
     switch (action) {
     case CALL:
-        emulated_socket_call(socket, bytes, count, &reply);
-        if (reply.head.error < 0 || reply.result_length > sizeof reply.result)
-            abort();
+        call(socket, bytes, count);
         break;
     case WRITE:
         emulated_socket_write(socket, bytes, count);
         break;
     case WAIT:
         emulated_device_advance(device, device->wall + (time_ns)count * NS_PER_MS);
+        scheduler_advance(scheduler, scheduler->now + (time_ns)count * NS_PER_MS);
         break;
     case LINK:
-        can_bus_set_link(device->world->can, count % 2);
+        can_bus_change_link(device->host.world->can, count % (LINK_ADD + 1));
         break;
     default:
         emulated_socket_close(socket);
-        emulated_socket_init(socket, device, socket->sink);
+        emulated_socket_init(socket, device, count % 2 ? CAN_BCM : CAN_RAW, socket->sink);
     }
 }
 
@@ -53,9 +89,12 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
         abort();
     struct emulated_device device;
     struct emulated_socket sockets[2];
-    emulated_device_init(&device, session_world(session), NULL);
+    emulated_device_init(&device, &(struct emulated_host){session_world(session), NULL, "can0",
+                                                          read_calendar, NULL});
     for (size_t i = 0; i < COUNT_OF(sockets); i++)
-        emulated_socket_init(&sockets[i], &device, (struct emulated_sink){deliver, NULL});
+        emulated_socket_init(
+            &sockets[i], &device, i ? CAN_BCM : CAN_RAW,
+            (struct emulated_sink){deliver, ignore_signal, ignore_room, is_open, NULL});
     session_start(session);
 
     for (size_t at = 0; at + 2 <= size && at + 2 + data[at + 1] <= size; at += 2U + data[at + 1])

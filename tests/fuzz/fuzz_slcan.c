@@ -35,7 +35,7 @@ static void on_bitrate(void *context, uint32_t bitrate)
         abort();
 }
 
-static void on_malformed(void *context)
+static void on_news(void *context)
 {
     (void)context;
 }
@@ -44,7 +44,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
     struct slcan_adapter adapter;
     slcan_adapter_init(&adapter, &(struct slcan_host){on_write, on_can_transmit, on_transmit,
-                                                      on_bitrate, on_malformed, &adapter});
+                                                      on_bitrate, on_news, on_news, &adapter});
     slcan_adapter_feed(&adapter, data, size);
     return 0;
 }

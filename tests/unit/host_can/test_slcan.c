@@ -8,7 +8,7 @@ struct bench {
     struct buffer replies, frames;
     bool client_full, bus_full;
     uint32_t bitrate;
-    int malformed;
+    int openings, malformed;
 };
 
 static bool on_write(void *context, const char *bytes, size_t count)
@@ -36,6 +36,11 @@ static void on_bitrate(void *context, uint32_t bitrate)
     ((struct bench *)context)->bitrate = bitrate;
 }
 
+static void on_opened(void *context)
+{
+    ((struct bench *)context)->openings++;
+}
+
 static void on_malformed(void *context)
 {
     ((struct bench *)context)->malformed++;
@@ -46,8 +51,9 @@ static struct bench bench;
 static void set_up(void)
 {
     bench = (struct bench){0};
-    slcan_adapter_init(&bench.adapter, &(struct slcan_host){on_write, on_can_transmit, on_transmit,
-                                                            on_bitrate, on_malformed, &bench});
+    slcan_adapter_init(&bench.adapter,
+                       &(struct slcan_host){on_write, on_can_transmit, on_transmit, on_bitrate,
+                                            on_opened, on_malformed, &bench});
 }
 
 static void tear_down(void)

@@ -65,8 +65,15 @@ bool scan_object(struct scan *scan, uint16_t *index, uint8_t *sub, bool *has_sub
 static bool scan_identifier(struct scan *scan, struct can_msg *frame, struct error *error)
 {
     const char *start = scan_rest(scan);
-    if (!scan_hex(scan, "the CAN identifier", CAN_MSG_EXTENDED_ID_MAX, &frame->id, error))
+    if (!scan_hex(scan, "the CAN identifier", CAN_MSG_ERROR_FLAG | CAN_MSG_EXTENDED_ID_MAX,
+                  &frame->id, error))
         return false;
+    frame->error = frame->id & CAN_MSG_ERROR_FLAG;
+    frame->id &= ~CAN_MSG_ERROR_FLAG;
+    if (frame->error)
+        return frame->id < 2 * CAN_MSG_ERROR_COUNTERS ||
+               error_set(error, "a 29-bit identifier ends at 1FFFFFFF, and an error frame's, "
+                                "which is 20000000 and its classes, at 200003FF");
     ptrdiff_t digits = scan->at - start;
     frame->extended = digits >= EXTENDED_ID_DIGITS;
     if (!frame->extended && frame->id > CAN_MSG_STANDARD_ID_MAX)
@@ -82,6 +89,8 @@ static bool scan_frame_body(struct scan *scan, struct frame_pattern *pattern, bo
     if (*scan->at == '#')
         return error_set(error, "the meters speak classic CAN, not CAN FD; write one '#'");
     if (toupper((unsigned char)*scan->at) == 'R') {
+        if (frame->error)
+            return error_set(error, "an error frame cannot be remote; give its eight bytes");
         frame->remote = true;
         scan->at++;
         pattern->any_tail = *scan->at < '0' || *scan->at > '8';
@@ -111,6 +120,9 @@ bool scan_frame(struct scan *scan, struct can_msg *frame, struct error *error)
     if (!scan_frame_body(scan, &pattern, false, error))
         return false;
     *frame = pattern.frame;
+    /* Drivers always give eight bytes, and masters rely on that. */
+    if (frame->error)
+        frame->length = CAN_MSG_DATA_MAX;
     return true;
 }
 
@@ -129,7 +141,8 @@ bool scan_frame_pattern(struct scan *scan, struct frame_pattern *pattern, struct
 bool frame_pattern_matches(const struct frame_pattern *pattern, const struct can_msg *frame)
 {
     const struct can_msg *wanted = &pattern->frame;
-    if (frame->error || frame->id != wanted->id || frame->extended != wanted->extended)
+    if (frame->error != wanted->error || frame->id != wanted->id ||
+        frame->extended != wanted->extended)
         return false;
     if (pattern->any_frame)
         return true;

@@ -31,7 +31,7 @@ struct frame_pattern {
     bool any_tail;  /* it ends in `*`, or is a remote frame of no given length */
 };
 
-/* In can-utils notation. */
+/* In can-utils notation, where 20000000 in the identifier marks an error frame. */
 bool scan_frame(struct scan *scan, struct can_msg *frame, struct error *error);
 bool scan_frame_pattern(struct scan *scan, struct frame_pattern *pattern, struct error *error);
 

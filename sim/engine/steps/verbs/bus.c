@@ -1,4 +1,4 @@
-/* The steps `send`, `nmt`, `sync` and `link`. */
+/* The steps `send`, `nmt` and `sync`. */
 #include "od/od.h"
 #include "sim/engine/scenario/syntax/pattern.h"
 #include "sim/engine/steps/runner.h"
@@ -96,31 +96,4 @@ const struct verb verb_sync = {
     .arguments_size = sizeof(struct can_msg),
     .parse = parse_sync,
     .run = run_send,
-};
-
-static bool parse_link(struct step *step, struct scan *scan, const struct step_context *context,
-                       struct error *error)
-{
-    (void)context;
-    static const char *const names[] = {"down", "up"};
-    step->acts = true;
-    return scan_choice(scan, "state", names, COUNT_OF(names), step->arguments, error);
-}
-
-static enum progress run_link(struct step *step, struct runner *runner)
-{
-    const size_t *up = step->arguments;
-    if (can_bus_set_link(runner->run->world->can, *up) == 0 && runner->from_outside)
-        return runner_refuse(runner, &(struct error){"there is no emulated interface; start with "
-                                                     "pmsim run --emulate-can IFACE"});
-    return PROGRESS_DONE;
-}
-
-const struct verb verb_link = {
-    .name = "link",
-    .usage = "link down|up",
-    .summary = "takes the interface of --emulate-can down, or brings it up",
-    .arguments_size = sizeof(size_t),
-    .parse = parse_link,
-    .run = run_link,
 };

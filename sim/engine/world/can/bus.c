@@ -48,10 +48,29 @@ static void wake(struct can_bus *bus)
         timer_set(&bus->world->scheduler, &bus->timer, world_now(bus->world));
 }
 
+bool can_bitrates_agree(uint32_t actual, uint32_t nominal)
+{
+    uint32_t slack = nominal / 100;
+    return actual >= nominal - slack && actual <= nominal + slack;
+}
+
+bool can_bus_is_in_tune(const struct can_bus *bus, const struct can_port *port)
+{
+    return port->bitrate == 0 || can_bitrates_agree(port->bitrate, can_bus_bitrate(bus));
+}
+
+static bool is_acknowledged(const struct can_bus *bus, const struct can_port *port)
+{
+    return (!port->needs_acknowledgement || bus->routes.acknowledging > 0) &&
+           can_bus_is_in_tune(bus, port);
+}
+
 /* Keeps a port on the ready list for just as long as it has a frame that can go. */
 static void review(struct can_bus *bus, struct can_port *port)
 {
-    bool ready = port->first && (!port->needs_acknowledgement || bus->routes.acknowledging > 0);
+    bool ready = port->first && is_acknowledged(bus, port);
+    if (port->first && !ready && port->unacknowledged)
+        port->unacknowledged(port->context, &port->first->can);
     if (ready == port->ready)
         return;
     port->ready = ready;
@@ -113,7 +132,7 @@ static void deliver(struct can_bus *bus, struct can_port *port)
         return;
     bus->world->calling_back = true;
     for (struct can_port *other = bus->attached; other; other = other->next_attached)
-        if (other != port && other->receive)
+        if (other != port && other->receive && can_bus_is_in_tune(bus, other))
             other->receive(other->context, event);
     if (port->sent)
         port->sent(port->context, event);
@@ -258,27 +277,53 @@ bool can_bus_inject(struct can_bus *bus, struct can_port *port, const struct can
     return true;
 }
 
-void can_bus_route(struct can_bus *bus, struct device *device)
+static void review_all(struct can_bus *bus)
 {
-    size_t before = bus->routes.acknowledging;
-    can_routes_update(&bus->routes, device);
-    if ((before == 0) == (bus->routes.acknowledging == 0))
-        return;
     for (struct can_port *port = bus->attached; port; port = port->next_attached)
         review(bus, port);
     wake(bus);
 }
 
-size_t can_bus_set_link(struct can_bus *bus, bool up)
+void can_bus_route(struct can_bus *bus, struct device *device)
 {
-    size_t count = 0;
-    for (struct can_port *port = bus->attached; port; port = port->next_attached) {
-        if (port->link_changed) {
-            port->link_changed(port->context, up);
-            count++;
-        }
+    size_t before = bus->routes.acknowledging;
+    can_routes_update(&bus->routes, device);
+    if ((before == 0) != (bus->routes.acknowledging == 0))
+        review_all(bus);
+}
+
+/* Returns the rate of a CAN meter that agrees with `bitrate`, or 0. */
+static uint32_t find_meter_bitrate(const struct world *world, uint32_t bitrate)
+{
+    for (size_t i = 0; i < world->device_count; i++) {
+        const struct meter *meter = &world->devices[i]->meter;
+        if (model_is_can(meter->config.model) && can_bitrates_agree(bitrate, meter->bitrate))
+            return meter->bitrate;
     }
-    return count;
+    return 0;
+}
+
+void can_bus_tune(struct can_bus *bus, struct can_port *port, uint32_t bitrate)
+{
+    struct world *world = bus->world;
+    port->bitrate = bitrate;
+    uint32_t shared = can_bus_is_in_tune(bus, port) ? 0 : find_meter_bitrate(world, bitrate);
+    if (shared) {
+        world->options.bitrate = shared;
+        for (size_t i = 0; i < world->device_count; i++)
+            if (model_is_can(world->devices[i]->meter.config.model))
+                can_routes_update(&bus->routes, world->devices[i]);
+    }
+    review_all(bus);
+}
+
+bool can_bus_change_link(struct can_bus *bus, enum link_change change)
+{
+    bool concerned = false;
+    for (struct can_port *port = bus->attached; port; port = port->next_attached)
+        if (port->link_changed && port->link_changed(port->context, change))
+            concerned = true;
+    return concerned;
 }
 
 uint32_t can_bus_bitrate(const struct can_bus *bus)

@@ -5,6 +5,7 @@
 #include <linux/can/error.h>
 #include <linux/can/raw.h>
 #include <linux/ethtool.h>
+#include <linux/sock_diag.h>
 #include <linux/sockios.h>
 #include <stdio.h>
 #include <string.h>
@@ -12,12 +13,15 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
+#include "sim/engine/world/can/bus.h"
+
 /* Room for a burst while the simulator is busy. The kernel cuts it to net.core.rmem_max. */
 #define RECEIVE_BUFFER_BYTES (4 << 20)
 
 bool kernel_link_check_name(const char *name, struct error *error)
 {
-    if (name[0] == '\0' || strlen(name) >= IFNAMSIZ || strpbrk(name, "/: \t\n"))
+    if (name[0] == '\0' || strlen(name) >= IFNAMSIZ || strpbrk(name, "/: \t\n") ||
+        strcmp(name, ".") == 0 || strcmp(name, "..") == 0)
         return error_set(error,
                          "'%s' cannot name an interface: give 1 to %d characters, without a "
                          "space, ':' or '/', such as can0",
@@ -125,11 +129,17 @@ enum kernel_link_state kernel_link_state(const struct kernel_link *link)
     return KERNEL_LINK_UP;
 }
 
+uint32_t kernel_link_drops(const struct kernel_link *link)
+{
+    uint32_t memory[SK_MEMINFO_VARS] = {0};
+    getsockopt(link->fd, SOL_SOCKET, SO_MEMINFO, memory, &(socklen_t){sizeof memory});
+    return memory[SK_MEMINFO_DROPS];
+}
+
 bool kernel_link_rates_agree(uint32_t reported, uint32_t wanted)
 {
     /* The kernel gives all ones for an adapter that was set up behind its back, as by slcand. */
-    uint32_t slack = wanted / 100;
-    return reported == UINT32_MAX || (reported >= wanted - slack && reported <= wanted + slack);
+    return reported == UINT32_MAX || can_bitrates_agree(reported, wanted);
 }
 
 static bool runs_at(const struct kernel_link *link, uint32_t bitrate)

@@ -41,6 +41,9 @@ bool kernel_link_rates_agree(uint32_t reported, uint32_t wanted);
 
 enum kernel_link_state kernel_link_state(const struct kernel_link *link);
 
+/* How many frames have found the socket's buffer full since it was opened. */
+uint32_t kernel_link_drops(const struct kernel_link *link);
+
 /* Takes an adapter out of bus-off, unless the kernel is set to. False if that is refused. */
 bool kernel_link_restart(const struct kernel_link *link);
 

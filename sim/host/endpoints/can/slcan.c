@@ -14,7 +14,7 @@ struct client {
     struct slcan *slcan;
     struct stream *stream; /* NULL once it has left, while its last frames wait for the bus */
     struct slcan_adapter adapter;
-    struct can_port port;
+    struct can_controller controller;
     struct deferred_call removal;
     bool said_unread, said_overflow;
     LIST_ENTRY(client) link;
@@ -25,6 +25,8 @@ struct slcan {
     struct loop *loop;
     struct listener *listener;
     LIST_HEAD(, client) clients;
+    struct can_port plug; /* carries no frames: it is there for `link remove` and `link add` */
+    bool unplugged;
 };
 
 static void count_loss(struct client *client, enum counter counter, bool *said, const char *why)
@@ -46,7 +48,7 @@ static bool write_to_client(void *context, const char *bytes, size_t count)
 static bool can_transmit(void *context)
 {
     struct client *client = context;
-    if (client->port.queued < CAN_QUEUE_DEFAULT)
+    if (client->controller.port.queued < CAN_QUEUE_DEFAULT)
         return true;
     count_loss(client, COUNTER_QUEUE_OVERFLOWS, &client->said_overflow,
                "a client sends more than the bus carries");
@@ -56,7 +58,15 @@ static bool can_transmit(void *context)
 static void transmit(void *context, const struct can_msg *msg)
 {
     struct client *client = context;
-    can_bus_inject(client->slcan->loop->world->can, &client->port, msg);
+    if (can_controller_sends(&client->controller))
+        can_bus_inject(client->slcan->loop->world->can, &client->controller.port, msg);
+}
+
+static void reset_controller(void *context)
+{
+    struct client *client = context;
+    can_controller_start(&client->controller);
+    slcan_adapter_show_state(&client->adapter, client->controller.state);
 }
 
 static void check_bitrate(void *context, uint32_t bitrate)
@@ -79,7 +89,9 @@ static void count_malformed(void *context)
 static void on_bus_frame(void *context, const struct event *event)
 {
     struct client *client = context;
-    if (client->stream && !slcan_adapter_receive(&client->adapter, &event->can, event->time))
+    if (event->origin == ORIGIN_ADAPTER)
+        slcan_adapter_show_state(&client->adapter, client->controller.state);
+    else if (client->stream && !slcan_adapter_receive(&client->adapter, &event->can, event->time))
         count_loss(client, COUNTER_UNREAD, &client->said_unread, "a client does not keep up");
 }
 
@@ -88,7 +100,7 @@ static void remove_client(void *context)
     struct client *client = context;
     struct loop *loop = client->slcan->loop;
     loop_cancel(loop, &client->removal);
-    can_bus_detach(loop->world->can, &client->port);
+    can_controller_detach(&client->controller);
     stream_close(client->stream);
     LIST_REMOVE(client, link);
     free(client);
@@ -97,13 +109,12 @@ static void remove_client(void *context)
 static void remove_if_done(void *context)
 {
     struct client *client = context;
-    if (client->port.queued == 0)
+    if (client->controller.port.queued == 0)
         remove_client(client);
 }
 
-static void on_sent(void *context, const struct event *event)
+static void on_queue_shortened(void *context)
 {
-    (void)event;
     struct client *client = context;
     if (!client->stream)
         loop_defer(client->slcan->loop, &client->removal);
@@ -112,8 +123,17 @@ static void on_sent(void *context, const struct event *event)
 static size_t on_input(void *context, const uint8_t *bytes, size_t count)
 {
     struct client *client = context;
-    slcan_adapter_feed(&client->adapter, bytes, count);
+    if (!client->slcan->unplugged)
+        slcan_adapter_feed(&client->adapter, bytes, count);
     return count;
+}
+
+static void hang_up(struct client *client)
+{
+    stream_close(client->stream);
+    client->stream = NULL;
+    listener_release(client->slcan->listener);
+    loop_defer(client->slcan->loop, &client->removal);
 }
 
 static void on_ended(void *context, int reason)
@@ -122,10 +142,26 @@ static void on_ended(void *context, int reason)
     struct client *client = context;
     if (client->adapter.length > 0)
         count_malformed(client);
-    stream_close(client->stream);
-    client->stream = NULL;
-    listener_release(client->slcan->listener);
-    loop_defer(client->slcan->loop, &client->removal);
+    hang_up(client);
+}
+
+/* A pty cannot be hung up on, so its client is taken on again and finds the adapter dead. */
+static bool on_link_changed(void *context, enum link_change change)
+{
+    struct slcan *slcan = context;
+    if (change != LINK_REMOVE && change != LINK_ADD)
+        return false;
+    if (slcan->unplugged == (change == LINK_REMOVE))
+        return true;
+    slcan->unplugged = change == LINK_REMOVE;
+    listener_pause(slcan->listener, slcan->unplugged);
+    for (struct client *client = LIST_FIRST(&slcan->clients); client;
+         client = LIST_NEXT(client, link)) {
+        can_controller_stop(&client->controller);
+        if (client->stream)
+            hang_up(client);
+    }
+    return true;
 }
 
 static void on_accept(void *context, int fd)
@@ -146,14 +182,20 @@ static void on_accept(void *context, int fd)
 
     client->slcan = slcan;
     client->removal = (struct deferred_call){.run = remove_if_done, .context = client};
-    client->port = (struct can_port){.receive = on_bus_frame, .sent = on_sent, .context = client};
     slcan_adapter_init(&client->adapter, &(struct slcan_host){.write = write_to_client,
                                                               .can_transmit = can_transmit,
                                                               .transmit = transmit,
                                                               .bitrate_chosen = check_bitrate,
+                                                              .opened = reset_controller,
                                                               .malformed = count_malformed,
                                                               .context = client});
-    can_bus_attach(slcan->loop->world->can, &client->port);
+    can_controller_attach(&client->controller, slcan->loop->world,
+                          &(struct controller_owner){.receive = on_bus_frame,
+                                                     .sent = on_queue_shortened,
+                                                     .flushed = on_queue_shortened,
+                                                     .context = client});
+    if (slcan->unplugged)
+        can_controller_stop(&client->controller);
     LIST_INSERT_HEAD(&slcan->clients, client, link);
 }
 
@@ -164,6 +206,7 @@ static void close_slcan(struct endpoint *endpoint)
         next = LIST_NEXT(client, link);
         remove_client(client);
     }
+    can_bus_detach(slcan->loop->world->can, &slcan->plug);
     listener_close(slcan->listener);
     free(slcan);
 }
@@ -183,5 +226,7 @@ struct endpoint *slcan_open(struct loop *loop, const char *text, struct error *e
         return NULL;
     }
     slcan->endpoint = (struct endpoint){listener_address(slcan->listener), close_slcan};
+    slcan->plug = (struct can_port){.link_changed = on_link_changed, .context = slcan};
+    can_bus_attach(loop->world->can, &slcan->plug);
     return &slcan->endpoint;
 }

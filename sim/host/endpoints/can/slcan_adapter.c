@@ -8,7 +8,9 @@
 /* What F reports. */
 #define STATUS_RECEIVE_QUEUE_FULL 0x01U
 #define STATUS_TRANSMIT_QUEUE_FULL 0x02U
+#define STATUS_ERROR_WARNING 0x04U
 #define STATUS_DATA_OVERRUN 0x08U
+#define STATUS_ERROR_PASSIVE 0x20U
 #define STATUS_BUS_ERROR 0x80U
 
 void slcan_adapter_init(struct slcan_adapter *adapter, const struct slcan_host *host)
@@ -64,6 +66,13 @@ static bool keep_for_poll(struct slcan_adapter *adapter, const struct can_msg *m
     size_t last = (adapter->first_waiting + adapter->waiting_count++) % SLCAN_POLLED_MAX;
     adapter->waiting[last] = (struct slcan_polled_frame){*msg, time};
     return true;
+}
+
+void slcan_adapter_show_state(struct slcan_adapter *adapter, enum controller_state state)
+{
+    adapter->condition = (uint8_t)((state >= CONTROLLER_WARNING ? STATUS_ERROR_WARNING : 0) |
+                                   (state >= CONTROLLER_PASSIVE ? STATUS_ERROR_PASSIVE : 0) |
+                                   (state >= CONTROLLER_BUS_OFF ? STATUS_BUS_ERROR : 0));
 }
 
 bool slcan_adapter_receive(struct slcan_adapter *adapter, const struct can_msg *msg, time_ns time)
@@ -124,7 +133,7 @@ static void transmit(struct slcan_adapter *adapter, const struct can_msg *msg)
 static void report_status(struct slcan_adapter *adapter)
 {
     char text[] = "Fxx" REPLY_OK;
-    slcan_put_hex(text + 1, 2, adapter->status);
+    slcan_put_hex(text + 1, 2, adapter->status | adapter->condition);
     adapter->status = 0;
     reply(adapter, text);
 }
@@ -134,6 +143,8 @@ static void set_channel(struct slcan_adapter *adapter, enum slcan_channel channe
     adapter->channel = channel;
     if (channel == SLCAN_CLOSED)
         adapter->waiting_count = 0;
+    else
+        adapter->host.opened(adapter->host.context);
     reply(adapter, REPLY_OK);
 }
 

@@ -7,6 +7,7 @@
 #ifndef PMSIM_HOST_ENDPOINTS_CAN_SLCAN_ADAPTER_H
 #define PMSIM_HOST_ENDPOINTS_CAN_SLCAN_ADAPTER_H
 
+#include "sim/engine/world/can/controller.h"
 #include "sim/host/endpoints/can/slcan_line.h"
 
 /* Frames that wait for P or A, after X0. */
@@ -19,6 +20,8 @@ struct slcan_host {
     bool (*can_transmit)(void *context);
     void (*transmit)(void *context, const struct can_msg *msg);
     void (*bitrate_chosen)(void *context, uint32_t bitrate);
+    /* O or L, which reset the controller. */
+    void (*opened)(void *context);
     void (*malformed)(void *context);
     void *context;
 };
@@ -34,7 +37,8 @@ struct slcan_adapter {
     bool timestamps;
     bool single_filter;
     uint32_t acceptance_code, acceptance_mask;
-    uint8_t status;
+    uint8_t status;    /* what has happened since F was last read */
+    uint8_t condition; /* what F shows for as long as it lasts */
 
     bool polled;
     struct slcan_polled_frame {
@@ -48,6 +52,9 @@ void slcan_adapter_init(struct slcan_adapter *adapter, const struct slcan_host *
 
 /* Takes what the client wrote, cut anywhere. */
 void slcan_adapter_feed(struct slcan_adapter *adapter, const uint8_t *bytes, size_t count);
+
+/* Tells it the state of its controller. */
+void slcan_adapter_show_state(struct slcan_adapter *adapter, enum controller_state state);
 
 /* Takes a frame from the bus. False if the client wanted it and had no room. */
 bool slcan_adapter_receive(struct slcan_adapter *adapter, const struct can_msg *msg, time_ns time);

@@ -14,6 +14,8 @@
 /* An adapter queues 10 frames, and one SYNC can draw 20 from each of 127 meters. */
 #define BACKLOG_FRAMES_MAX 4096
 #define FRAMES_A_TURN 32
+/* A buffer that has overflowed holds far more, so no drop goes unseen until the next frame. */
+#define FRAMES_A_LOOK_FOR_DROPS 32
 /* If the core stays away for longer, somebody else wants it, and is spared for so many frames. */
 #define HAND_OVER_MAX_NS NS_PER_MS
 #define FRAMES_AFTER_A_RIVAL 500
@@ -31,6 +33,7 @@ struct socketcan {
     ev_io input;
     ev_timer retry, watch;
     struct backoff handing_over;
+    uint32_t frames_read, drops_counted;
 
     struct can_frame backlog[BACKLOG_FRAMES_MAX];
     size_t first_waiting, waiting_count;
@@ -66,6 +69,16 @@ static void set_state(struct socketcan *can, enum kernel_link_state state)
     ev_timer_again(ev, &can->watch);
 }
 
+static void count_drops(struct socketcan *can)
+{
+    uint32_t drops = kernel_link_drops(&can->link);
+    if (drops > 0 && can->drops_counted == 0)
+        say(can, "the kernel dropped frames that pmsim did not read in time; `status` counts them "
+                 "as unread");
+    can->loop->world->counters[COUNTER_UNREAD] += drops - can->drops_counted;
+    can->drops_counted = drops;
+}
+
 static void start_reading(struct socketcan *can)
 {
     ev_io_set(&can->input, can->link.fd, EV_READ);
@@ -83,8 +96,10 @@ static void reopen(struct socketcan *can)
         !kernel_link_start(&link, can_bus_bitrate(can->loop->world->can), &error))
         reporter_say(&can->loop->reporter, "%s", error.text);
     ev_io_stop(can->loop->ev, &can->input);
+    count_drops(can);
     kernel_link_close(&can->link);
     can->link = link;
+    can->drops_counted = 0;
     start_reading(can);
 }
 
@@ -175,6 +190,8 @@ static bool take_frame(struct socketcan *can)
             set_state(can, errno == ENETDOWN ? KERNEL_LINK_DOWN : KERNEL_LINK_GONE);
         return false;
     }
+    if (++can->frames_read % FRAMES_A_LOOK_FOR_DROPS == 0)
+        count_drops(can);
     if (length != sizeof frame || frame.can_dlc > CAN_MAX_DLEN) {
         world->counters[COUNTER_MALFORMED]++;
         return false;
@@ -243,6 +260,7 @@ struct endpoint *socketcan_open(struct loop *loop, const char *interface, struct
 
     can->endpoint = (struct endpoint){can->link.name, close_socketcan};
     can->loop = loop;
+    loop_note_outsider(loop, "--can");
     can->port = (struct can_port){.receive = on_bus_frame, .context = can};
     can_bus_attach(loop->world->can, &can->port);
     ev_init(&can->input, on_input);

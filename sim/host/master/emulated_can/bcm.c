@@ -60,8 +60,7 @@ static void tell_owner(const struct bcm_task *task, uint32_t opcode, uint32_t fr
 /* As in the kernel, a frame that the interface refuses is lost and the task goes on. */
 static void send_next_frame(struct bcm_task *task)
 {
-    emulated_device_transmit(task->socket->device, task->socket, &task->frames[task->next_frame],
-                             true);
+    emulated_device_transmit(task->socket->device, task->socket, &task->frames[task->next_frame]);
     task->next_frame = (task->next_frame + 1) % task->frame_count;
 }
 
@@ -79,6 +78,9 @@ static void schedule(struct bcm_task *task)
 static void on_due(void *context)
 {
     struct bcm_task *task = context;
+    const struct emulated_sink *sink = &task->socket->sink;
+    if (!sink->is_open(sink->context))
+        return;
     if (is_counting(task)) {
         if (--task->count == 0 && task->flags & TX_COUNTEVT)
             tell_owner(task, TX_EXPIRED, 0);
@@ -185,13 +187,13 @@ static int send_once(struct emulated_socket *socket, const struct bcm_msg_head *
     if (head->nframes != 1 || frames_given != 1)
         return EINVAL;
     memcpy(&frame, frames, sizeof frame);
-    return emulated_device_transmit(socket->device, socket, &frame, true);
+    return emulated_device_transmit(socket->device, socket, &frame);
 }
 
 static int read_or_delete(struct emulated_socket *socket, int ifindex,
                           const struct bcm_msg_head *head)
 {
-    struct bcm_task *task = ifindex == PRELOAD_IFINDEX ? find_task(socket, head->can_id) : NULL;
+    struct bcm_task *task = ifindex != 0 ? find_task(socket, head->can_id) : NULL;
     if (!task)
         return EINVAL;
     if (head->opcode == TX_READ)
@@ -215,7 +217,7 @@ int emulated_bcm_send(struct emulated_socket *socket, int ifindex, const uint8_t
     switch (head.opcode) {
     case TX_SETUP:
     case TX_SEND:
-        if (ifindex != PRELOAD_IFINDEX)
+        if (ifindex == 0)
             return ENODEV;
         *taken = (uint32_t)(HEAD_SIZE + head.nframes * FRAME_SIZE);
         return head.opcode == TX_SETUP ? set_up(socket, &head, bytes + HEAD_SIZE, frames_given)
@@ -225,7 +227,7 @@ int emulated_bcm_send(struct emulated_socket *socket, int ifindex, const uint8_t
         *taken = HEAD_SIZE;
         return read_or_delete(socket, ifindex, &head);
     case RX_SETUP:
-        reporter_say(socket->device->reporter,
+        reporter_say(socket->device->host.reporter,
                      "CAN_BCM's RX_SETUP is not emulated, and fails with EINVAL; receive through "
                      "CAN_RAW, or use a vcan interface with --can");
         return EINVAL;

@@ -17,10 +17,14 @@ struct emulated_bcm {
     size_t task_count;
 };
 
-/* Carries out what was written to the socket. Returns an errno, or 0 and what the write returns. */
+/*
+ * Carries out what was written to the socket, for the interface or with an `ifindex` of 0 for none.
+ * Returns an errno, or 0 and what the write returns.
+ */
 int emulated_bcm_send(struct emulated_socket *socket, int ifindex, const uint8_t *bytes,
                       size_t count, uint32_t *taken);
 
+/* Deletes its tasks. */
 void emulated_bcm_close(struct emulated_socket *socket);
 
 #endif

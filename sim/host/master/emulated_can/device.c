@@ -1,18 +1,21 @@
 #include "sim/host/master/emulated_can/device.h"
 
-#include <assert.h>
 #include <errno.h>
+#include <stdlib.h>
 #include <sys/socket.h>
 
 #include "sim/engine/world/world.h"
 #include "sim/host/endpoints/can/kernel_frame.h"
-#include "sim/host/master/emulated_can/raw.h"
+#include "sim/host/master/emulated_can/netlink.h"
 #include "sim/host/master/emulated_can/socket.h"
 
-static struct emulated_transmission *queued_at(struct emulated_device *device, size_t position)
-{
-    return &device->queue[(device->first_queued + position) % PRELOAD_TRANSMIT_QUEUE];
-}
+struct transmission {
+    struct can_frame frame;
+    struct emulated_socket *sender; /* NULL for the broadcast manager, or once it has closed */
+    bool loopback;
+    struct stamp_request stamp;
+    STAILQ_ENTRY(transmission) link;
+};
 
 static void distribute(struct emulated_device *device, const struct can_frame *frame,
                        const struct emulated_socket *sender, int flags)
@@ -26,59 +29,76 @@ static void distribute(struct emulated_device *device, const struct can_frame *f
     }
 }
 
+static unsigned data_bytes(const struct can_frame *frame)
+{
+    return frame->can_id & CAN_RTR_FLAG ? 0 : frame->can_dlc;
+}
+
 static void on_bus_frame(void *context, const struct event *event)
 {
     struct emulated_device *device = context;
     struct can_frame frame = kernel_frame_from(&event->can);
-    if (device->up)
-        distribute(device, &frame, NULL, 0);
+    if (!event->can.error) {
+        device->link.traffic.rx_packets++;
+        device->link.traffic.rx_bytes += data_bytes(&frame);
+    }
+    distribute(device, &frame, NULL, 0);
 }
 
-static void on_sent(void *context, const struct event *event)
+static void drop_oldest(struct emulated_device *device)
 {
-    (void)event;
+    struct transmission *oldest = STAILQ_FIRST(&device->queue);
+    STAILQ_REMOVE_HEAD(&device->queue, link);
+    if (oldest->sender)
+        emulated_socket_charge(oldest->sender, -1);
+    free(oldest);
+}
+
+static void on_sent(void *context)
+{
     struct emulated_device *device = context;
-    if (device->queued_count == 0)
-        return;
-    const struct emulated_transmission *sent = queued_at(device, 0);
-    device->first_queued = (device->first_queued + 1) % PRELOAD_TRANSMIT_QUEUE;
-    device->queued_count--;
+    const struct transmission *sent = STAILQ_FIRST(&device->queue);
+    device->link.traffic.tx_packets++;
+    device->link.traffic.tx_bytes += data_bytes(&sent->frame);
+    if (sent->sender)
+        emulated_stamps_add(sent->sender, sent->stamp, SCM_TSTAMP_SND, &sent->frame);
     if (sent->loopback)
         distribute(device, &sent->frame, sent->sender, MSG_DONTROUTE);
+    drop_oldest(device);
 }
 
-static void on_link_changed(void *context, bool up)
+static void on_flushed(void *context)
 {
     struct emulated_device *device = context;
-    bool went_down = device->up && !up;
-    device->up = up;
-    if (!went_down)
-        return;
-
-    can_bus_flush(device->world->can, &device->port);
-    device->queued_count = 0;
-    for (struct emulated_socket *socket = LIST_FIRST(&device->sockets); socket;
-         socket = LIST_NEXT(socket, link))
-        if (socket->ifindex == PRELOAD_IFINDEX)
-            emulated_socket_raise(socket, ENETDOWN);
+    for (; !STAILQ_EMPTY(&device->queue); drop_oldest(device))
+        device->link.traffic.tx_dropped++;
 }
 
-void emulated_device_init(struct emulated_device *device, struct world *world,
-                          const struct reporter *reporter)
+static bool on_link_changed(void *context, enum link_change change)
 {
-    *device = (struct emulated_device){.world = world, .reporter = reporter, .up = true};
-    device->port = (struct can_port){.receive = on_bus_frame,
-                                     .sent = on_sent,
-                                     .link_changed = on_link_changed,
-                                     .context = device,
-                                     .needs_acknowledgement = true};
-    can_bus_attach(world->can, &device->port);
+    return emulated_link_change(context, change);
+}
+
+void emulated_device_init(struct emulated_device *device, const struct emulated_host *host)
+{
+    *device = (struct emulated_device){.host = *host};
+    STAILQ_INIT(&device->queue);
+    can_controller_attach(&device->controller, host->world,
+                          &(struct controller_owner){.receive = on_bus_frame,
+                                                     .sent = on_sent,
+                                                     .flushed = on_flushed,
+                                                     .link_changed = on_link_changed,
+                                                     .context = device});
+    device->controller.port.needs_acknowledgement = true;
+    device->controller.port.queue_max = EMULATED_QUEUE_MAX;
+    emulated_link_change(device, LINK_ADD);
 }
 
 void emulated_device_free(struct emulated_device *device)
 {
     assert(LIST_EMPTY(&device->sockets));
-    can_bus_detach(device->world->can, &device->port);
+    can_controller_detach(&device->controller);
+    on_flushed(device);
 }
 
 void emulated_device_advance(struct emulated_device *device, time_ns wall)
@@ -87,24 +107,74 @@ void emulated_device_advance(struct emulated_device *device, time_ns wall)
     scheduler_advance(&device->timers, wall);
 }
 
-int emulated_device_transmit(struct emulated_device *device, const struct emulated_socket *sender,
-                             const struct can_frame *frame, bool loopback)
+static struct emulated_socket *find_socket(const struct emulated_device *device, uint32_t number)
+{
+    struct emulated_socket *socket = LIST_FIRST(&device->sockets);
+    while (socket && socket->number != number)
+        socket = LIST_NEXT(socket, link);
+    return socket;
+}
+
+static int carry_out(struct emulated_device *device, struct emulated_call *call)
+{
+    if (call->request.call == PRELOAD_IOCTL)
+        return emulated_link_ioctl(device, call);
+    if (call->request.call == PRELOAD_NETLINK)
+        return emulated_netlink_answer(device, call);
+    struct emulated_socket *socket = find_socket(device, call->request.socket);
+    return socket ? emulated_socket_call(socket, call) : EPROTO;
+}
+
+void emulated_device_call(struct emulated_device *device, struct emulated_call *call)
+{
+    call->reply.error = carry_out(device, call);
+    if (call->reply.error == EPROTO)
+        device->host.world->counters[COUNTER_MALFORMED]++;
+}
+
+static int enqueue(struct emulated_device *device, const struct transmission *wanted)
+{
+    struct transmission *queued = malloc(sizeof *queued);
+    if (!queued)
+        return ENOBUFS;
+    *queued = *wanted;
+    STAILQ_INSERT_TAIL(&device->queue, queued, link);
+    struct emulated_socket *sender = wanted->sender;
+    if (sender)
+        emulated_socket_charge(sender, 1);
+
+    struct can_msg msg = kernel_frame_to_msg(&wanted->frame);
+    if (can_bus_inject(device->host.world->can, &device->controller.port, &msg))
+        return 0;
+    STAILQ_REMOVE(&device->queue, queued, transmission, link);
+    if (sender)
+        emulated_socket_charge(sender, -1);
+    free(queued);
+    return ENOBUFS;
+}
+
+int emulated_device_transmit(struct emulated_device *device, struct emulated_socket *sender,
+                             const struct can_frame *frame)
 {
     if (frame->can_dlc > CAN_MAX_DLEN)
         return EINVAL;
-    if (!device->up)
+    if (!device->link.up)
         return ENETDOWN;
-    if (device->queued_count == PRELOAD_TRANSMIT_QUEUE) {
-        device->world->counters[COUNTER_QUEUE_OVERFLOWS]++;
-        return ENOBUFS;
-    }
 
-    *queued_at(device, device->queued_count++) =
-        (struct emulated_transmission){*frame, sender, loopback};
-    struct can_msg msg = kernel_frame_to_msg(frame);
-    if (can_bus_inject(device->world->can, &device->port, &msg))
+    struct transmission wanted = {.frame = *frame, .loopback = true};
+    if (sender->protocol == CAN_RAW) {
+        wanted.sender = sender;
+        wanted.loopback = sender->raw.loopback;
+        wanted.stamp = emulated_stamps_request(&sender->stamps);
+        emulated_stamps_add(sender, wanted.stamp, SCM_TSTAMP_SCHED, frame);
+    }
+    if (!can_controller_sends(&device->controller)) {
+        device->link.traffic.tx_dropped++;
         return 0;
-    device->queued_count--;
+    }
+    if (device->controller.port.queued < emulated_link_queue_room(&device->link))
+        return enqueue(device, &wanted);
+    device->host.world->counters[COUNTER_QUEUE_OVERFLOWS]++;
     return ENOBUFS;
 }
 
@@ -117,7 +187,7 @@ uint32_t emulated_device_add(struct emulated_device *device, struct emulated_soc
 void emulated_device_remove(struct emulated_device *device, struct emulated_socket *socket)
 {
     LIST_REMOVE(socket, link);
-    for (size_t i = 0; i < device->queued_count; i++)
-        if (queued_at(device, i)->sender == socket)
-            queued_at(device, i)->sender = NULL;
+    for (struct transmission *at = STAILQ_FIRST(&device->queue); at; at = STAILQ_NEXT(at, link))
+        if (at->sender == socket)
+            at->sender = NULL;
 }

@@ -1,8 +1,8 @@
 /*
  * A SocketCAN interface without a kernel's help, for `run --emulate-can`.
  *
- * The library in sim/host/master/emulated_can/preload turns each PF_CAN socket of a program into a
- * connection to this endpoint, which does with it what the kernel would.
+ * The library in preload/ passes a program's calls on PF_CAN sockets, and its questions about the
+ * interface, to this endpoint, which does with them what the kernel would.
  */
 #ifndef PMSIM_HOST_MASTER_EMULATED_CAN_EMULATION_H
 #define PMSIM_HOST_MASTER_EMULATED_CAN_EMULATION_H
@@ -14,7 +14,8 @@ struct endpoint *emulation_open(struct loop *loop, const char *interface, struct
 
 /*
  * Sets this process's environment so that the programs it starts find the interface. Fails if
- * `command`, the first of them, is one that no library can be preloaded into.
+ * `command`, the first of them, is one that no library can be preloaded into. If none of them
+ * opens the interface, closing the endpoint says so in the log.
  */
 bool emulation_prepare(struct endpoint *endpoint, const char *command, struct error *error);
 

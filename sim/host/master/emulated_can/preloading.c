@@ -105,6 +105,12 @@ static const char *find_obstacle(char path[PATH_MAX])
     return NULL;
 }
 
+bool preloading_finds_command(const char *command)
+{
+    char path[PATH_MAX];
+    return find_command(command, path);
+}
+
 bool preloading_check_command(const char *command, struct error *error)
 {
     char path[PATH_MAX];

@@ -1,5 +1,4 @@
-/* Getting the library of sim/host/master/emulated_can/preload into the programs that this process
- * starts. */
+/* Getting the library of preload/ into the programs that this process starts. */
 #ifndef PMSIM_HOST_PRELOADING_H
 #define PMSIM_HOST_PRELOADING_H
 
@@ -17,6 +16,9 @@ struct preloading {
  * script of one. One that cannot be found or read passes, and is for whoever starts it to report.
  */
 bool preloading_check_command(const char *command, struct error *error);
+
+/* Whether there is such a program to be run. */
+bool preloading_finds_command(const char *command);
 
 /* Finds the library beside this program, and puts it into this process's environment. */
 bool preloading_start(struct preloading *preloading, struct error *error);

@@ -1,19 +1,24 @@
 #include "sim/host/master/emulated_can/socket.h"
 
-#include <assert.h>
 #include <errno.h>
-#include <linux/can/raw.h>
-#include <linux/net_tstamp.h>
-#include <string.h>
 #include <sys/socket.h>
 
 #include "sim/engine/world/world.h"
+#include "sim/host/master/emulated_can/options.h"
+
+/* What a frame in the queue takes of its socket's send buffer, in Linux 6.1 on x86-64. */
+#define BYTES_A_FRAME 768
 
 void emulated_socket_init(struct emulated_socket *socket, struct emulated_device *device,
-                          struct emulated_sink sink)
+                          int protocol, struct emulated_sink sink)
 {
-    *socket = (struct emulated_socket){.device = device, .sink = sink};
-    socket->id = emulated_device_add(device, socket);
+    assert(protocol == CAN_RAW || protocol == CAN_BCM);
+    *socket = (struct emulated_socket){.device = device,
+                                       .sink = sink,
+                                       .protocol = protocol,
+                                       .send_buffer = EMULATED_SEND_BUFFER_DEFAULT,
+                                       .writable = true};
+    socket->number = emulated_device_add(device, socket);
     emulated_raw_init(&socket->raw);
 }
 
@@ -21,31 +26,60 @@ void emulated_socket_close(struct emulated_socket *socket)
 {
     emulated_bcm_close(socket);
     emulated_device_remove(socket->device, socket);
+    buffer_free(&socket->stamps.queue);
+}
+
+struct preload_trailer emulated_socket_trailer(const struct emulated_socket *socket)
+{
+    const struct emulated_host *host = &socket->device->host;
+    return (struct preload_trailer){.time_ns = host->read_calendar(host->context),
+                                    .ifindex = socket->device->link.index,
+                                    .drops = socket->drops,
+                                    .extras = socket->stamps.extras};
 }
 
 void emulated_socket_deliver(struct emulated_socket *socket, const void *bytes, size_t count,
                              int flags)
 {
-    struct preload_trailer trailer = {
-        .socket_id = socket->id, .drops = socket->drops, .extras = socket->extras, .flags = flags};
+    struct preload_trailer trailer = emulated_socket_trailer(socket);
+    trailer.flags = flags;
     if (socket->sink.deliver(socket->sink.context, bytes, count, trailer))
         return;
     socket->drops++;
-    socket->device->world->counters[COUNTER_UNREAD]++;
+    socket->device->host.world->counters[COUNTER_UNREAD]++;
 }
 
 void emulated_socket_raise(struct emulated_socket *socket, int error)
 {
-    if (socket->error == 0)
-        emulated_socket_deliver(socket, NULL, 0, 0);
     socket->error = error;
+    socket->sink.signal_error(socket->sink.context);
 }
 
-static int take_error(struct emulated_socket *socket)
+int emulated_socket_take_error(struct emulated_socket *socket)
 {
     int error = socket->error;
     socket->error = 0;
     return error;
+}
+
+/* A write goes through until the buffer is full, but poll and a blocked writer wait for half. */
+void emulated_socket_charge(struct emulated_socket *socket, int frames)
+{
+    socket->frames_in_queue += frames;
+    bool writable = socket->frames_in_queue * BYTES_A_FRAME + 1 < socket->send_buffer / 2;
+    if (writable != socket->writable)
+        socket->sink.set_writable(socket->sink.context, writable);
+    socket->writable = writable;
+}
+
+void emulated_socket_lose_interface(struct emulated_socket *socket)
+{
+    emulated_bcm_close(socket);
+    if (socket->ifindex == 0)
+        return;
+    socket->bound = false;
+    socket->ifindex = 0;
+    emulated_socket_raise(socket, ENODEV);
 }
 
 static bool is_can_address(const struct preload_request *request)
@@ -56,6 +90,7 @@ static bool is_can_address(const struct preload_request *request)
 /* A raw socket binds, and one of the broadcast manager connects. */
 static int attach(struct emulated_socket *socket, const struct preload_request *request)
 {
+    struct emulated_link *link = &socket->device->link;
     bool raw = socket->protocol == CAN_RAW;
     if (raw != (request->call == PRELOAD_BIND))
         return EOPNOTSUPP;
@@ -63,12 +98,12 @@ static int attach(struct emulated_socket *socket, const struct preload_request *
         return EINVAL;
     if (socket->bound && !raw)
         return EISCONN;
-    if (request->ifindex != 0 && request->ifindex != PRELOAD_IFINDEX)
+    if (request->ifindex != 0 && request->ifindex != link->index)
         return ENODEV;
 
-    if (raw && request->ifindex != 0 && request->ifindex != socket->ifindex && !socket->device->up)
+    if (raw && request->ifindex != 0 && request->ifindex != socket->ifindex && !link->up)
         emulated_socket_raise(socket, ENETDOWN);
-    socket->bound = true;
+    socket->bound = link->has_been_bound = true;
     socket->ifindex = request->ifindex;
     return 0;
 }
@@ -76,19 +111,21 @@ static int attach(struct emulated_socket *socket, const struct preload_request *
 static int send_raw(struct emulated_socket *socket, int ifindex, const uint8_t *bytes, size_t count)
 {
     struct can_frame frame;
-    if (ifindex != PRELOAD_IFINDEX)
+    if (ifindex == 0)
         return ENXIO;
     if (socket->error)
-        return take_error(socket);
+        return emulated_socket_take_error(socket);
+    if (socket->frames_in_queue * BYTES_A_FRAME >= socket->send_buffer)
+        return EAGAIN;
     if (count != sizeof frame)
         return EINVAL;
     memcpy(&frame, bytes, sizeof frame);
-    return emulated_device_transmit(socket->device, socket, &frame, socket->raw.loopback);
+    return emulated_device_transmit(socket->device, socket, &frame);
 }
 
-static int send_payload(struct emulated_socket *socket, const struct preload_request *request,
-                        const uint8_t *bytes, size_t count, uint32_t *taken)
+static int send_payload(struct emulated_socket *socket, struct emulated_call *call)
 {
+    const struct preload_request *request = &call->request;
     bool raw = socket->protocol == CAN_RAW;
     if (!raw && !socket->bound)
         return ENOTCONN;
@@ -96,186 +133,53 @@ static int send_payload(struct emulated_socket *socket, const struct preload_req
     if (request->address_length > 0 && (raw || ifindex == 0)) {
         if (!is_can_address(request))
             return EINVAL;
-        ifindex = request->ifindex;
+        ifindex = request->ifindex == socket->device->link.index ? request->ifindex : 0;
     }
-    *taken = (uint32_t)count;
-    return raw ? send_raw(socket, ifindex, bytes, count)
-               : emulated_bcm_send(socket, ifindex, bytes, count, taken);
+    call->reply.value = (uint32_t)call->payload_length;
+    int error = raw ? send_raw(socket, ifindex, call->payload, call->payload_length)
+                    : emulated_bcm_send(socket, ifindex, call->payload, call->payload_length,
+                                        &call->reply.value);
+    call->reply.wants_ballast = !socket->writable;
+    return error;
 }
 
-static void set_extra(struct emulated_socket *socket, uint32_t extra, bool on)
+int emulated_socket_call(struct emulated_socket *socket, struct emulated_call *call)
 {
-    socket->extras = on ? socket->extras | extra : socket->extras & ~extra;
-}
-
-static int set_socket_option(struct emulated_socket *socket, int name, const uint8_t *bytes,
-                             size_t count)
-{
-    int value;
-    if (count < sizeof value)
-        return EINVAL;
-    memcpy(&value, bytes, sizeof value);
-    switch (name) {
-    case SO_TIMESTAMP:
-    case SO_TIMESTAMPNS:
-        set_extra(socket, PRELOAD_EXTRA_TIMESTAMP, value && name == SO_TIMESTAMP);
-        set_extra(socket, PRELOAD_EXTRA_TIMESTAMPNS, value && name == SO_TIMESTAMPNS);
-        return 0;
-    case SO_TIMESTAMPING:
-        if (value & ~SOF_TIMESTAMPING_MASK)
-            return EINVAL;
-        socket->timestamping = value;
-        set_extra(socket, PRELOAD_EXTRA_TIMESTAMPING, value & SOF_TIMESTAMPING_SOFTWARE);
-        return 0;
-    case SO_RXQ_OVFL:
-        set_extra(socket, PRELOAD_EXTRA_DROPS, value);
-        return 0;
-    default:
-        return ENOPROTOOPT;
-    }
-}
-
-static int get_socket_option(struct emulated_socket *socket, int name, int *value)
-{
-    switch (name) {
-    case SO_TIMESTAMP:
-        *value = (socket->extras & PRELOAD_EXTRA_TIMESTAMP) != 0;
-        return 0;
-    case SO_TIMESTAMPNS:
-        *value = (socket->extras & PRELOAD_EXTRA_TIMESTAMPNS) != 0;
-        return 0;
-    case SO_TIMESTAMPING:
-        *value = socket->timestamping;
-        return 0;
-    case SO_RXQ_OVFL:
-        *value = (socket->extras & PRELOAD_EXTRA_DROPS) != 0;
-        return 0;
-    case SO_ERROR:
-        *value = take_error(socket);
-        return 0;
-    case SO_TYPE:
-        *value = socket->protocol == CAN_RAW ? SOCK_RAW : SOCK_DGRAM;
-        return 0;
-    case SO_DOMAIN:
-        *value = AF_CAN;
-        return 0;
-    default:
-        return ENOPROTOOPT;
-    }
-}
-
-static int check_level(const struct emulated_socket *socket, int level)
-{
-    if (level != SOL_SOCKET && socket->protocol != CAN_RAW)
-        return EOPNOTSUPP;
-    return level == SOL_SOCKET || level == SOL_CAN_RAW ? 0 : EINVAL;
-}
-
-static int set_option(struct emulated_socket *socket, const struct preload_request *request,
-                      const uint8_t *bytes, size_t count)
-{
-    int error = check_level(socket, request->level);
-    if (error)
-        return error;
-    return request->level == SOL_SOCKET
-               ? set_socket_option(socket, request->name, bytes, count)
-               : emulated_raw_set_option(&socket->raw, request->name, bytes, count);
-}
-
-static int get_option(struct emulated_socket *socket, const struct preload_request *request,
-                      struct emulated_reply *reply)
-{
-    int error = check_level(socket, request->level);
-    if (error)
-        return error;
-    if (request->level == SOL_CAN_RAW && request->name == CAN_RAW_FILTER) {
-        reply->head.value = (uint32_t)(socket->raw.filter_count * sizeof(struct can_filter));
-        if (reply->head.value > request->room)
-            return ERANGE;
-        reply->result_length = reply->head.value;
-        memcpy(reply->result, socket->raw.filters, reply->result_length);
-        return 0;
-    }
-
-    int value = 0;
-    error = request->level == SOL_SOCKET
-                ? get_socket_option(socket, request->name, &value)
-                : emulated_raw_get_option(&socket->raw, request->name, &value);
-    if (error)
-        return error;
-    reply->head.value = request->room < sizeof value ? request->room : (uint32_t)sizeof value;
-    reply->result_length = reply->head.value;
-    memcpy(reply->result, &value, sizeof value);
-    return 0;
-}
-
-static int carry_out(struct emulated_socket *socket, const struct preload_request *request,
-                     const uint8_t *bytes, size_t count, struct emulated_reply *reply)
-{
-    switch ((enum preload_call)request->call) {
-    case PRELOAD_OPEN:
-        socket->protocol = request->name;
-        return 0;
+    switch (call->request.call) {
     case PRELOAD_BIND:
     case PRELOAD_CONNECT:
-        return attach(socket, request);
+        return attach(socket, &call->request);
     case PRELOAD_SEND:
-        return send_payload(socket, request, bytes, count, &reply->head.value);
+        return send_payload(socket, call);
     case PRELOAD_SET_OPTION:
-        return set_option(socket, request, bytes, count);
+        return emulated_options_set(socket, call);
     case PRELOAD_GET_OPTION:
-        return get_option(socket, request, reply);
+        return emulated_options_get(socket, call);
     case PRELOAD_GET_NAME:
-        reply->head.value = (uint32_t)socket->ifindex;
+        call->reply.value = (uint32_t)socket->ifindex;
         return socket->protocol == CAN_RAW ? 0 : EOPNOTSUPP;
-    case PRELOAD_GET_ID:
-        reply->head.value = socket->id;
-        return 0;
-    case PRELOAD_GET_LINK:
-        reply->head.value = socket->device->up;
-        return 0;
-    case PRELOAD_PEEK_ERROR:
-        reply->head.value = (uint32_t)socket->error;
-        return 0;
+    case PRELOAD_TAKE_STAMP:
+        return emulated_stamps_take(&socket->stamps, call);
     case PRELOAD_RESTORE_ERROR:
-        emulated_socket_raise(socket, ENETDOWN);
+        emulated_socket_raise(socket, call->request.name == ENODEV ? ENODEV : ENETDOWN);
         return 0;
+    case PRELOAD_SIGNAL_AGAIN:
+        if (socket->error || socket->stamps.queue.length > 0)
+            socket->sink.signal_error(socket->sink.context);
+        return 0;
+    default:
+        return EPROTO;
     }
-    return EPROTO;
-}
-
-static bool is_in_turn(const struct emulated_socket *socket, const struct preload_request *request)
-{
-    if (request->call != PRELOAD_OPEN)
-        return socket->protocol != 0;
-    return socket->protocol == 0 && (request->name == CAN_RAW || request->name == CAN_BCM);
-}
-
-void emulated_socket_call(struct emulated_socket *socket, const uint8_t *bytes, size_t count,
-                          struct emulated_reply *reply)
-{
-    assert(!socket->device->world->scheduler.firing);
-    reply->head = (struct preload_reply){.error = EPROTO};
-    reply->result_length = 0;
-    struct preload_request request;
-    if (count >= sizeof request) {
-        memcpy(&request, bytes, sizeof request);
-        if (is_in_turn(socket, &request))
-            reply->head.error =
-                carry_out(socket, &request, bytes + sizeof request, count - sizeof request, reply);
-    }
-    if (reply->head.error == EPROTO)
-        socket->device->world->counters[COUNTER_MALFORMED]++;
 }
 
 void emulated_socket_write(struct emulated_socket *socket, const uint8_t *bytes, size_t count)
 {
-    uint32_t taken;
-    int error = send_payload(socket, &(struct preload_request){0}, bytes, count, &taken);
+    int error =
+        send_payload(socket, &(struct emulated_call){.payload = bytes, .payload_length = count});
     if (error == EINVAL)
-        socket->device->world->counters[COUNTER_MALFORMED]++;
+        socket->device->host.world->counters[COUNTER_MALFORMED]++;
     if (error)
-        reporter_say(socket->device->reporter,
+        reporter_say(socket->device->host.reporter,
                      "a write to an emulated socket failed (%s); its program cannot be told, as it "
                      "used stdio or a bare system call in place of write or send",
                      strerror(error));

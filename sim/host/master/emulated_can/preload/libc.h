@@ -3,6 +3,7 @@
 #define PMSIM_HOST_PRELOAD_LIBC_H
 
 #include <errno.h>
+#include <ifaddrs.h>
 #include <net/if.h>
 #include <sys/socket.h>
 #include <sys/uio.h>
@@ -43,7 +44,30 @@
     X(int, ioctl, int, unsigned long, ...)                                                         \
     X(unsigned, if_nametoindex, const char *)                                                      \
     X(char *, if_indextoname, unsigned, char *)                                                    \
-    X(struct if_nameindex *, if_nameindex, void)
+    X(struct if_nameindex *, if_nameindex, void)                                                   \
+    X(int, getifaddrs, struct ifaddrs **)                                                          \
+    X(void, freeifaddrs, struct ifaddrs *)                                                         \
+    X(int, open, const char *, int, ...)                                                           \
+    X(int, open64, const char *, int, ...)                                                         \
+    X(int, openat, int, const char *, int, ...)                                                    \
+    X(int, openat64, int, const char *, int, ...)                                                  \
+    X(void *, fopen, const char *, const char *)                                                   \
+    X(void *, fopen64, const char *, const char *)                                                 \
+    X(void *, opendir, const char *)                                                               \
+    X(int, scandir, const char *, void *, void *, void *)                                          \
+    X(int, scandir64, const char *, void *, void *, void *)                                        \
+    X(int, stat, const char *, void *)                                                             \
+    X(int, stat64, const char *, void *)                                                           \
+    X(int, lstat, const char *, void *)                                                            \
+    X(int, lstat64, const char *, void *)                                                          \
+    X(int, fstatat, int, const char *, void *, int)                                                \
+    X(int, fstatat64, int, const char *, void *, int)                                              \
+    X(int, statx, int, const char *, int, unsigned, void *)                                        \
+    X(int, access, const char *, int)                                                              \
+    X(int, faccessat, int, const char *, int, int)                                                 \
+    X(ssize_t, getxattr, const char *, const char *, void *, size_t)                               \
+    X(ssize_t, lgetxattr, const char *, const char *, void *, size_t)                              \
+    X(int, chdir, const char *)
 
 struct libc {
 #define LIBC_MEMBER(type, name, ...) type (*(name))(__VA_ARGS__);

@@ -2,70 +2,56 @@
 #include <limits.h>
 #include <string.h>
 
+#include "sim/host/master/emulated_can/preload/message.h"
+#include "sim/host/master/emulated_can/preload/rtnetlink.h"
 #include "sim/host/master/emulated_can/preload/stamps.h"
 #include "sim/host/os/clock.h"
 
 #define RECORD_MAX (PRELOAD_PAYLOAD_MAX + sizeof(struct preload_trailer))
 
 /* Waits as the socket and `flags` say. Returns the length of the record without its trailer. */
-static ssize_t next_record(int fd, char record[RECORD_MAX], int flags)
+static ssize_t next_record(struct descriptor can, char record[RECORD_MAX], int flags)
 {
-    for (;;) {
-        ssize_t length = libc()->recv(fd, record, RECORD_MAX, flags & (MSG_PEEK | MSG_DONTWAIT));
-        if (length < 0)
-            return errno == ECONNRESET ? libc_fail(ENODEV) : -1;
-        if ((size_t)length < sizeof(struct preload_trailer))
-            return libc_fail(ENODEV);
-
-        int error = (size_t)length == sizeof(struct preload_trailer) ? channel_take_error(fd) : 0;
-        channel_drop_stale_notice(fd);
-        if (error)
-            return libc_fail(error);
-        if ((size_t)length > sizeof(struct preload_trailer))
-            return length - (ssize_t)sizeof(struct preload_trailer);
+    bool signal_taken = false;
+    ssize_t length;
+    while ((length = libc()->recv(can.fd, record, RECORD_MAX, flags)) < 0 && errno == ECONNRESET) {
+        signal_taken = true;
+        errno = descriptor_take_error(can);
+        if (errno)
+            break;
     }
+    if (signal_taken)
+        descriptor_renew_signal(can);
+    if (length < 0)
+        return -1;
+    length -= (ssize_t)sizeof(struct preload_trailer);
+    return length < 0 ? libc_fail(ENODEV) : length;
 }
 
-static ssize_t scatter(const char *bytes, size_t count, const struct msghdr *message)
-{
-    size_t done = 0;
-    for (size_t i = 0; i < message->msg_iovlen && done < count; i++) {
-        const struct iovec *part = &message->msg_iov[i];
-        size_t length = part->iov_len < count - done ? part->iov_len : count - done;
-        if (length == 0)
-            continue;
-        if (!part->iov_base)
-            return libc_fail(EFAULT);
-        memcpy(part->iov_base, bytes + done, length);
-        done += length;
-    }
-    return (ssize_t)done;
-}
-
-static ssize_t receive_message(int fd, struct msghdr *message, int flags)
+static ssize_t receive_message(struct descriptor from, struct msghdr *message, int flags)
 {
     if (!message || (!message->msg_iov && message->msg_iovlen > 0))
         return libc_fail(EFAULT);
+    if (from.kind == DESCRIPTOR_RTNETLINK)
+        return rtnetlink_receive(from.fd, message, flags);
     if (flags & MSG_ERRQUEUE)
-        return libc_fail(EAGAIN);
+        return stamps_read_error_queue(from, message);
 
     char record[RECORD_MAX];
-    ssize_t length = next_record(fd, record, flags);
-    ssize_t taken = length < 0 ? -1 : scatter(record, (size_t)length, message);
-    if (taken < 0)
+    ssize_t length = next_record(from, record, flags & (MSG_PEEK | MSG_DONTWAIT));
+    if (length < 0)
         return -1;
-
     struct preload_trailer trailer;
     memcpy(&trailer, record + length, sizeof trailer);
-    message->msg_flags = trailer.flags | (taken < length ? MSG_TRUNC : 0);
+    message->msg_flags = trailer.flags;
     if (message->msg_name)
-        channel_give_address(PRELOAD_IFINDEX, message->msg_name, &message->msg_namelen);
-    stamps_deliver(&trailer, message);
-    return taken;
+        descriptor_give_address(trailer.ifindex, message->msg_name, &message->msg_namelen);
+    stamps_deliver(from, &trailer, message);
+    return message_scatter(message, record, (size_t)length);
 }
 
-static ssize_t receive_bytes(int fd, void *bytes, size_t count, int flags, void *address,
-                             socklen_t *address_length)
+static ssize_t receive_bytes(struct descriptor from, void *bytes, size_t count, int flags,
+                             void *address, socklen_t *address_length)
 {
     if (address && !address_length)
         return libc_fail(EFAULT);
@@ -73,7 +59,7 @@ static ssize_t receive_bytes(int fd, void *bytes, size_t count, int flags, void 
                              .msg_namelen = address ? *address_length : 0,
                              .msg_iov = &(struct iovec){bytes, count},
                              .msg_iovlen = 1};
-    ssize_t length = receive_message(fd, &message, flags);
+    ssize_t length = receive_message(from, &message, flags);
     if (length >= 0 && address)
         *address_length = message.msg_namelen;
     return length;
@@ -81,35 +67,50 @@ static ssize_t receive_bytes(int fd, void *bytes, size_t count, int flags, void 
 
 HOOK(ssize_t, read, int fd, void *bytes, size_t count)
 {
-    return count > 0 && channel_owns(fd) ? receive_bytes(fd, bytes, count, 0, NULL, NULL)
-                                         : libc()->read(fd, bytes, count);
+    struct descriptor from = descriptor_identify(fd);
+    return count == 0 || from.kind == DESCRIPTOR_OTHER
+               ? libc()->read(fd, bytes, count)
+               : receive_bytes(from, bytes, count, 0, NULL, NULL);
 }
 
 HOOK(ssize_t, readv, int fd, const struct iovec *parts, int count)
 {
-    if (count <= 0 || count > IOV_MAX || !channel_owns(fd))
+    struct descriptor from = descriptor_identify(fd);
+    if (count <= 0 || count > IOV_MAX || from.kind == DESCRIPTOR_OTHER)
         return libc()->readv(fd, parts, count);
-    return receive_message(
-        fd, &(struct msghdr){.msg_iov = (struct iovec *)parts, .msg_iovlen = (size_t)count}, 0);
+    struct msghdr message = {.msg_iov = (struct iovec *)parts, .msg_iovlen = (size_t)count};
+    return receive_message(from, &message, 0);
 }
 
 HOOK(ssize_t, recv, int fd, void *bytes, size_t count, int flags)
 {
-    return channel_owns(fd) ? receive_bytes(fd, bytes, count, flags, NULL, NULL)
-                            : libc()->recv(fd, bytes, count, flags);
+    struct descriptor from = descriptor_identify(fd);
+    return from.kind == DESCRIPTOR_OTHER ? libc()->recv(fd, bytes, count, flags)
+                                         : receive_bytes(from, bytes, count, flags, NULL, NULL);
 }
 
 HOOK(ssize_t, recvfrom, int fd, void *bytes, size_t count, int flags, struct sockaddr *address,
      socklen_t *length)
 {
-    return channel_owns(fd) ? receive_bytes(fd, bytes, count, flags, address, length)
-                            : libc()->recvfrom(fd, bytes, count, flags, address, length);
+    struct descriptor from = descriptor_identify(fd);
+    return from.kind == DESCRIPTOR_OTHER
+               ? libc()->recvfrom(fd, bytes, count, flags, address, length)
+               : receive_bytes(from, bytes, count, flags, address, length);
 }
 
 HOOK(ssize_t, recvmsg, int fd, struct msghdr *message, int flags)
 {
-    return channel_owns(fd) ? receive_message(fd, message, flags)
-                            : libc()->recvmsg(fd, message, flags);
+    struct descriptor from = descriptor_identify(fd);
+    return from.kind == DESCRIPTOR_OTHER ? libc()->recvmsg(fd, message, flags)
+                                         : receive_message(from, message, flags);
+}
+
+/* An error that ends a batch is kept for the next call. */
+static void restore_error(struct descriptor from)
+{
+    if (from.kind == DESCRIPTOR_CAN && (errno == ENETDOWN || errno == ENODEV))
+        descriptor_call(from,
+                        &(struct channel_call){.request = {PRELOAD_RESTORE_ERROR, .name = errno}});
 }
 
 /* Returns whether any is left. As in the kernel, the time-out is looked at only between frames. */
@@ -128,7 +129,8 @@ static bool count_down(struct timespec *timeout, time_ns *last_look)
 HOOK(int, recvmmsg, int fd, struct mmsghdr *messages, unsigned count, int flags,
      struct timespec *timeout)
 {
-    if (!messages || !channel_owns(fd))
+    struct descriptor from = descriptor_identify(fd);
+    if (!messages || from.kind == DESCRIPTOR_OTHER)
         return libc()->recvmmsg(fd, messages, count, flags, timeout);
     if (timeout && (timeout->tv_sec < 0 || timeout->tv_nsec < 0 || timeout->tv_nsec >= NS_PER_S))
         return libc_fail(EINVAL);
@@ -136,9 +138,9 @@ HOOK(int, recvmmsg, int fd, struct mmsghdr *messages, unsigned count, int flags,
     time_ns last_look = clock_read(CLOCK_MONOTONIC);
     int received = 0;
     while ((unsigned)received < count) {
-        ssize_t length = receive_message(fd, &messages[received].msg_hdr, flags);
-        if (length < 0 && received > 0 && errno == ENETDOWN)
-            channel_ask(fd, PRELOAD_RESTORE_ERROR);
+        ssize_t length = receive_message(from, &messages[received].msg_hdr, flags);
+        if (length < 0 && received > 0)
+            restore_error(from);
         if (length < 0)
             return received > 0 ? received : -1;
         messages[received++].msg_len = (unsigned)length;

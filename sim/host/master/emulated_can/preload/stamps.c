@@ -1,81 +1,109 @@
 #include "sim/host/master/emulated_can/preload/stamps.h"
 
+#include <linux/can/raw.h>
 #include <linux/sockios.h>
 #include <stdatomic.h>
 #include <string.h>
-#include <sys/time.h>
+#include <sys/ioctl.h>
 
-#include "sim/host/os/clock.h"
+#include "sim/base/units.h"
+#include "sim/host/master/emulated_can/preload/message.h"
 
 /* As many as there can be sockets at once. */
 #define LAST_READ_SLOTS 1024
 
+/* SO_TIMESTAMPING gives three times, of which the first is the software's. */
+#define TIMESTAMPING_TIMES 3
+
 /* The simulator cannot keep this: it does not know when a frame is read. */
 static struct last_read {
-    _Atomic uint32_t socket_id;
+    _Atomic uint32_t socket;
     _Atomic time_ns time;
 } last_reads[LAST_READ_SLOTS];
 
-static struct timeval timeval_of(struct timespec time)
+/* Writes seconds and a fraction in `unit`, as two longs or two of 64 bits. Returns their size. */
+static size_t put_time(void *out, time_ns time, time_ns unit, bool wide)
 {
-    return (struct timeval){.tv_sec = time.tv_sec, .tv_usec = time.tv_nsec / NS_PER_US};
+    int64_t new_form[] = {time / NS_PER_S, time % NS_PER_S / unit};
+    long old_form[] = {(long)new_form[0], (long)new_form[1]};
+    size_t size = wide ? sizeof new_form : sizeof old_form;
+    memcpy(out, wide ? (void *)new_form : (void *)old_form, size);
+    return size;
 }
 
-/* Adds what fits of a control message, as the kernel does. */
-static void add_control(struct msghdr *message, size_t room, int type, const void *data,
-                        size_t length)
+/* Returns the room for control messages. */
+static size_t add_times(const struct preload_trailer *trailer, struct msghdr *message)
 {
-    size_t left = room - message->msg_controllen;
-    if (left < CMSG_LEN(length))
-        message->msg_flags |= MSG_CTRUNC;
-    if (left < sizeof(struct cmsghdr))
-        return;
-
-    struct cmsghdr header = {.cmsg_len = left < CMSG_LEN(length) ? left : CMSG_LEN(length),
-                             .cmsg_level = SOL_SOCKET,
-                             .cmsg_type = type};
-    char *out = (char *)message->msg_control + message->msg_controllen;
-    memcpy(out, &header, sizeof header);
-    memcpy(out + CMSG_LEN(0), data, header.cmsg_len - CMSG_LEN(0));
-    message->msg_controllen += left < CMSG_SPACE(length) ? left : CMSG_SPACE(length);
-}
-
-void stamps_deliver(const struct preload_trailer *trailer, struct msghdr *message)
-{
-    struct last_read *last = &last_reads[trailer->socket_id % LAST_READ_SLOTS];
-    last->time = trailer->time_ns;
-    last->socket_id = trailer->socket_id;
-
-    /* Of SO_TIMESTAMPING's three, the first is the software's. */
-    struct timespec times[3] = {clock_timespec(trailer->time_ns)};
-    struct timeval coarse = timeval_of(times[0]);
+    static const struct {
+        uint32_t extra;
+        int old_type, new_type;
+        time_ns unit;
+        size_t count;
+    } kinds[] = {
+        {PRELOAD_EXTRA_TIMESTAMP, SO_TIMESTAMP_OLD, SO_TIMESTAMP_NEW, NS_PER_US, 1},
+        {PRELOAD_EXTRA_TIMESTAMPNS, SO_TIMESTAMPNS_OLD, SO_TIMESTAMPNS_NEW, 1, 1},
+        {PRELOAD_EXTRA_TIMESTAMPING, SO_TIMESTAMPING_OLD, SO_TIMESTAMPING_NEW, 1,
+         TIMESTAMPING_TIMES},
+    };
+    bool wide = trailer->extras & PRELOAD_EXTRA_NEW_TIME;
     size_t room = message->msg_control ? message->msg_controllen : 0;
     message->msg_controllen = 0;
-    if (trailer->extras & PRELOAD_EXTRA_TIMESTAMP)
-        add_control(message, room, SCM_TIMESTAMP, &coarse, sizeof coarse);
-    if (trailer->extras & PRELOAD_EXTRA_TIMESTAMPNS)
-        add_control(message, room, SCM_TIMESTAMPNS, times, sizeof times[0]);
-    if (trailer->extras & PRELOAD_EXTRA_TIMESTAMPING)
-        add_control(message, room, SCM_TIMESTAMPING, times, sizeof times);
-    if (trailer->extras & PRELOAD_EXTRA_DROPS && trailer->drops > 0)
-        add_control(message, room, SO_RXQ_OVFL, &trailer->drops, sizeof trailer->drops);
+    for (size_t i = 0; i < COUNT_OF(kinds); i++) {
+        if (!(trailer->extras & kinds[i].extra))
+            continue;
+        int64_t times[2 * TIMESTAMPING_TIMES] = {0};
+        size_t size = put_time(times, trailer->time_ns, kinds[i].unit, wide);
+        message_add_control(message, room, SOL_SOCKET, wide ? kinds[i].new_type : kinds[i].old_type,
+                            times, kinds[i].count * size);
+    }
+    return room;
 }
 
-int stamps_ioctl(int fd, unsigned long request, void *result)
+void stamps_deliver(struct descriptor can, const struct preload_trailer *trailer,
+                    struct msghdr *message)
 {
-    long id = channel_ask(fd, PRELOAD_GET_ID);
-    if (id < 0)
+    struct last_read *last = &last_reads[can.socket % LAST_READ_SLOTS];
+    last->time = trailer->time_ns;
+    last->socket = can.socket;
+
+    size_t room = add_times(trailer, message);
+    if (trailer->extras & PRELOAD_EXTRA_DROPS && trailer->drops > 0)
+        message_add_control(message, room, SOL_SOCKET, SO_RXQ_OVFL, &trailer->drops,
+                            sizeof trailer->drops);
+}
+
+ssize_t stamps_read_error_queue(struct descriptor can, struct msghdr *message)
+{
+    struct preload_stamp stamp;
+    struct channel_call call = {.request = {PRELOAD_TAKE_STAMP, .room = sizeof stamp},
+                                .result = &stamp};
+    if (descriptor_call(can, &call) != 0)
         return -1;
-    const struct last_read *last = &last_reads[id % LAST_READ_SLOTS];
-    if (last->socket_id != id)
+    descriptor_renew_signal(can);
+
+    message->msg_flags = MSG_ERRQUEUE;
+    message->msg_namelen = 0;
+    size_t room = add_times(&stamp.trailer, message);
+    message_add_control(message, room, SOL_CAN_RAW, SCM_CAN_RAW_ERRQUEUE, &stamp.cause,
+                        sizeof stamp.cause);
+    return message_scatter(message, &stamp.frame, stamp.length);
+}
+
+bool stamps_is_ioctl(unsigned long request)
+{
+    return request == SIOCGSTAMP_OLD || request == SIOCGSTAMPNS_OLD || request == SIOCGSTAMP_NEW ||
+           request == SIOCGSTAMPNS_NEW;
+}
+
+int stamps_ioctl(struct descriptor can, unsigned long request, void *result)
+{
+    const struct last_read *last = &last_reads[can.socket % LAST_READ_SLOTS];
+    if (last->socket != can.socket)
         return libc_fail(ENOENT);
     if (!result)
         return libc_fail(EFAULT);
-
-    struct timespec time = clock_timespec(last->time);
-    if (request == SIOCGSTAMP)
-        *(struct timeval *)result = timeval_of(time);
-    else
-        *(struct timespec *)result = time;
+    put_time(result, last->time,
+             request == SIOCGSTAMP_OLD || request == SIOCGSTAMP_NEW ? NS_PER_US : 1,
+             request == SIOCGSTAMP_NEW || request == SIOCGSTAMPNS_NEW);
     return 0;
 }
