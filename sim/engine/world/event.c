@@ -3,6 +3,7 @@
 #include <inttypes.h>
 
 #include "sim/device/canopen/describe.h"
+#include "sim/engine/world/can/error_frame.h"
 #include "sim/engine/world/device.h"
 #include "sim/engine/world/modbus/net.h"
 
@@ -34,8 +35,7 @@ void event_describe(const struct event *event, struct buffer *out)
     else if (event->medium != MEDIUM_CAN)
         modbus_net_describe(event, out);
     else if (can->error)
-        buffer_add(out, can->id & CAN_MSG_ERROR_BUS_OFF ? "error frame: bus-off"
-                                                        : "error frame: restarted");
+        error_frame_describe(can, out);
     else if (can->extended)
         rawcan_describe(can, out);
     else if (device && device->canopen && event->tag.service != SERVICE_NONE)
@@ -61,6 +61,8 @@ const char *event_sender(const struct event *event)
 {
     if (event->origin == ORIGIN_METER)
         return event->device->name;
+    if (event->origin == ORIGIN_ADAPTER)
+        return "adapter";
     return event->origin == ORIGIN_SCRIPT ? "script" : "master";
 }
 

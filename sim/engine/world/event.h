@@ -20,6 +20,7 @@ enum origin {
     ORIGIN_MASTER, /* the user's, through a transport */
     ORIGIN_SCRIPT, /* a step that acts as the master */
     ORIGIN_METER,
+    ORIGIN_ADAPTER, /* the master's own CAN controller, in an error frame that only it is given */
 };
 
 /* Bit n stands for enum fault_kind n. */
@@ -84,7 +85,7 @@ void event_describe(const struct event *event, struct buffer *out);
 /* Appends the names of the faults that touched it: "delay, corrupt". */
 void event_list_faults(const struct event *event, struct buffer *out);
 
-/* "master", "script" or the meter's name. */
+/* "master", "script", "adapter" or the meter's name. */
 const char *event_sender(const struct event *event);
 
 /* Appends its line of the decoded trace, with all of the above and a newline. */
