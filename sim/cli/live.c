@@ -22,7 +22,7 @@ bool live_fail(struct live *live, const struct error *error)
 
 static bool load(struct live *live)
 {
-    const struct live_options *options = &live->options;
+    const struct options *options = &live->options;
     const struct scenario_overrides overrides = {.model = options->values[OPTION_MODEL][0],
                                                  .node = options->values[OPTION_NODE][0],
                                                  .seed = options->values[OPTION_SEED][0],
@@ -66,7 +66,7 @@ static bool start_loop(struct live *live, struct error *error)
 
 static bool open_traces(struct live *live, struct error *error)
 {
-    const struct live_options *options = &live->options;
+    const struct options *options = &live->options;
     const char *interface = options->values[OPTION_EMULATE_CAN][0];
     const struct endpoint *can = live_endpoints_find(&live->endpoints, OPTION_CAN);
     if (can && !interface)

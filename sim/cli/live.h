@@ -17,7 +17,7 @@ struct live_hooks {
 };
 
 struct live {
-    struct live_options options;
+    struct options options;
     struct live_hooks hooks;
     struct log log;
     struct log output; /* of `serve`: what the timeline prints */
@@ -28,7 +28,7 @@ struct live {
     struct loop loop;
     struct state *state;
     struct live_endpoints endpoints;
-    struct trace_file *traces[LIVE_REPEATS_MAX];
+    struct trace_file *traces[OPTION_REPEATS_MAX];
     size_t trace_count;
     ev_io signals;
     struct timer end;

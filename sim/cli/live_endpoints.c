@@ -22,7 +22,7 @@
 static const struct kind {
     endpoint_opener *open;
     const char *under_serve, *under_run; /* the defaults, or NULL */
-    enum live_option option;
+    enum option_id option;
     unsigned meant_for; /* the meters that get it by default */
     unsigned reaches;   /* the meters that can be behind it; 0 if it is no transport */
 } kinds[] = {
@@ -36,7 +36,7 @@ static const struct kind {
     {panel_open, NULL, NULL, OPTION_PANEL, 0, 0},
 };
 
-static const struct kind *kind_of(enum live_option option)
+static const struct kind *kind_of(enum option_id option)
 {
     const struct kind *kind = kinds;
     while (kind->option != option)
@@ -52,14 +52,14 @@ static unsigned interfaces_of(const struct world *world)
     return interfaces;
 }
 
-static bool open_one(struct live_endpoints *endpoints, enum live_option option, const char *text,
+static bool open_one(struct live_endpoints *endpoints, enum option_id option, const char *text,
                      struct error *error)
 {
     if (endpoints->count == LIVE_ENDPOINTS_MAX)
         return error_set(error, "there may be %d endpoints at most", LIVE_ENDPOINTS_MAX);
     struct endpoint *endpoint = kind_of(option)->open(endpoints->loop, text, error);
     if (!endpoint)
-        return error_prefix(error, "--%s: ", live_option_name(option));
+        return error_prefix(error, "--%s: ", option_name(option));
     endpoints->items[endpoints->count++] =
         (struct live_endpoint){.option = option, .endpoint = endpoint};
     return true;
@@ -77,7 +77,7 @@ static bool open_for_run(struct live_endpoints *endpoints, const struct kind *ki
 }
 
 /* Nobody asked for these two, so the run goes on without them. */
-static void offer(struct live_endpoints *endpoints, enum live_option option)
+static void offer(struct live_endpoints *endpoints, enum option_id option)
 {
     char path[PATH_MAX];
     struct error error;
@@ -88,7 +88,7 @@ static void offer(struct live_endpoints *endpoints, enum live_option option)
         reporter_say(&endpoints->loop->reporter, "going on without %s", error.text);
 }
 
-static bool names_a_transport(const struct live_options *options)
+static bool names_a_transport(const struct options *options)
 {
     for (const struct kind *kind = kinds; kind < kinds + COUNT_OF(kinds); kind++)
         if (kind->reaches && options->counts[kind->option] > 0)
@@ -97,7 +97,7 @@ static bool names_a_transport(const struct live_options *options)
 }
 
 static bool open_default(struct live_endpoints *endpoints, const struct kind *kind,
-                         const struct live_options *options, const char *private_folder,
+                         const struct options *options, const char *private_folder,
                          struct error *error)
 {
     if (options->master) {
@@ -125,7 +125,7 @@ static void warn_of_mismatch(const struct live_endpoints *endpoints)
         unreached &= ~kind->reaches;
         if (kind->reaches && !(kind->reaches & meters) && !endpoints->items[i].spare)
             reporter_say(log, "--%s leads to no meter: none has that interface; see --model",
-                         live_option_name(kind->option));
+                         option_name(kind->option));
     }
     if (unreached & FOR_CAN)
         reporter_say(log, "no endpoint leads to the CAN meters; add --slcan or --can");
@@ -135,7 +135,7 @@ static void warn_of_mismatch(const struct live_endpoints *endpoints)
 }
 
 bool live_endpoints_open(struct live_endpoints *endpoints, struct loop *loop,
-                         const struct live_options *options, const char *private_folder,
+                         const struct options *options, const char *private_folder,
                          struct error *error)
 {
     *endpoints = (struct live_endpoints){.loop = loop};
@@ -159,8 +159,7 @@ void live_endpoints_close(struct live_endpoints *endpoints)
     }
 }
 
-struct endpoint *live_endpoints_find(const struct live_endpoints *endpoints,
-                                     enum live_option option)
+struct endpoint *live_endpoints_find(const struct live_endpoints *endpoints, enum option_id option)
 {
     for (size_t i = 0; i < endpoints->count; i++)
         if (endpoints->items[i].option == option)
@@ -173,6 +172,6 @@ void live_endpoints_list(const struct live_endpoints *endpoints, struct buffer *
     for (size_t i = 0; i < endpoints->count; i++) {
         const struct live_endpoint *item = &endpoints->items[i];
         if (!item->spare)
-            buffer_printf(out, "%s %s\n", live_option_name(item->option), item->endpoint->address);
+            buffer_printf(out, "%s %s\n", option_name(item->option), item->endpoint->address);
     }
 }

@@ -2,7 +2,7 @@
 #ifndef PMSIM_CLI_LIVE_ENDPOINTS_H
 #define PMSIM_CLI_LIVE_ENDPOINTS_H
 
-#include "sim/cli/live_options.h"
+#include "sim/cli/options.h"
 #include "sim/host/endpoints/endpoint.h"
 
 #define LIVE_ENDPOINTS_MAX 64
@@ -11,7 +11,7 @@ struct live_endpoints {
     struct loop *loop;
     size_t count;
     struct live_endpoint {
-        enum live_option option;
+        enum option_id option;
         struct endpoint *endpoint;
         bool spare; /* nobody asked for it, and no meter is behind it */
     } items[LIVE_ENDPOINTS_MAX];
@@ -19,13 +19,12 @@ struct live_endpoints {
 
 /* `private_folder` takes the control socket of `run`. Close them after a failure too. */
 bool live_endpoints_open(struct live_endpoints *endpoints, struct loop *loop,
-                         const struct live_options *options, const char *private_folder,
+                         const struct options *options, const char *private_folder,
                          struct error *error);
 void live_endpoints_close(struct live_endpoints *endpoints);
 
 /* The first of that option, or NULL. */
-struct endpoint *live_endpoints_find(const struct live_endpoints *endpoints,
-                                     enum live_option option);
+struct endpoint *live_endpoints_find(const struct live_endpoints *endpoints, enum option_id option);
 
 /* Appends "OPTION ADDRESS", a line each. */
 void live_endpoints_list(const struct live_endpoints *endpoints, struct buffer *out);

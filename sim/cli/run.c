@@ -34,7 +34,7 @@ static bool export(const char *name, const char *prefix, const char *value)
 }
 
 /* A path is made absolute, as the master may change its folder. */
-static bool export_address(const struct live *live, const char *name, enum live_option option,
+static bool export_address(const struct live *live, const char *name, enum option_id option,
                            const char *scheme)
 {
     const struct endpoint *endpoint = live_endpoints_find(&live->endpoints, option);
@@ -51,7 +51,7 @@ static bool export_address(const struct live *live, const char *name, enum live_
 }
 
 /* With these, python-can's can.Bus() needs no arguments. */
-static bool export_python_can(const struct live_options *options)
+static bool export_python_can(const struct options *options)
 {
     const char *interface = options->values[OPTION_EMULATE_CAN][0];
     if (!interface && options->counts[OPTION_SLCAN] == 0)
@@ -186,7 +186,7 @@ static int run_command(int argc, char **argv)
                                      .time_is_up = on_time_is_up,
                                      .context = &run,
                                      .extra_signals = passed_on}};
-    if (!live_options_parse(&run.live.options, argc, argv, true))
+    if (!options_parse(&run.live.options, argc, argv, true))
         return STATUS_BAD_INPUT;
     return live_close(&run.live, live_open(&run.live) ? run_master(&run) : STATUS_BAD_INPUT);
 }

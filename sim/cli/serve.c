@@ -32,7 +32,7 @@ static void report_losses(struct live *live)
 static int serve(int argc, char **argv)
 {
     struct live live = {.hooks = {.signalled = on_signal, .time_is_up = stop, .context = &live}};
-    if (!live_options_parse(&live.options, argc, argv, false))
+    if (!options_parse(&live.options, argc, argv, false))
         return STATUS_BAD_INPUT;
     if (!live_open(&live))
         return live_close(&live, STATUS_BAD_INPUT);

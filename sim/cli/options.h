@@ -1,6 +1,6 @@
 /* The options of `serve` and `run`: one table for the parser and for both help texts. */
-#ifndef PMSIM_CLI_LIVE_OPTIONS_H
-#define PMSIM_CLI_LIVE_OPTIONS_H
+#ifndef PMSIM_CLI_OPTIONS_H
+#define PMSIM_CLI_OPTIONS_H
 
 #include "sim/base/error.h"
 
@@ -28,24 +28,24 @@
 #define LIVE_OPTION_HELP(id, name, repeats, help) "  --" name help "\n"
 #define LIVE_OPTION_ID(id, name, repeats, help) OPTION_##id,
 
-enum live_option { LIVE_OPTIONS(LIVE_OPTION_ID) LIVE_RUN_OPTIONS(LIVE_OPTION_ID) OPTION_COUNT };
+enum option_id { LIVE_OPTIONS(LIVE_OPTION_ID) LIVE_RUN_OPTIONS(LIVE_OPTION_ID) OPTION_COUNT };
 
 /* Of each option that may be repeated. */
-#define LIVE_REPEATS_MAX 256
+#define OPTION_REPEATS_MAX 256
 
-struct live_options {
+struct options {
     const char *command;  /* "serve" or "run" */
     const char *scenario; /* or NULL */
     char **master;        /* the COMMAND of `run`; NULL under `serve` */
     double speed;
     size_t counts[OPTION_COUNT];
-    const char *values[OPTION_COUNT][LIVE_REPEATS_MAX]; /* the first is NULL if none was given */
+    const char *values[OPTION_COUNT][OPTION_REPEATS_MAX]; /* the first is NULL if none was given */
 };
 
 /* Prints what is wrong, if anything is. `options` points into `argv`. */
-bool live_options_parse(struct live_options *options, int argc, char **argv, bool with_master);
+bool options_parse(struct options *options, int argc, char **argv, bool with_master);
 
 /* Without its dashes. */
-const char *live_option_name(enum live_option option);
+const char *option_name(enum option_id option);
 
 #endif

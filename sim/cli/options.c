@@ -1,4 +1,4 @@
-#include "sim/cli/live_options.h"
+#include "sim/cli/options.h"
 
 #include <getopt.h>
 #include <stdlib.h>
@@ -19,7 +19,7 @@
 static const struct option table[] = {LIVE_OPTIONS(AS_GETOPT) LIVE_RUN_OPTIONS(AS_GETOPT){0}};
 static const bool may_repeat[] = {LIVE_OPTIONS(AS_REPEATS) LIVE_RUN_OPTIONS(AS_REPEATS)};
 
-const char *live_option_name(enum live_option option)
+const char *option_name(enum option_id option)
 {
     return table[option].name;
 }
@@ -33,17 +33,17 @@ static bool parse_speed(const char *text, double *speed, struct error *error)
                      PACE_SPEED_MAX, text);
 }
 
-static bool take(struct live_options *options, enum live_option option, const char *value,
+static bool take(struct options *options, enum option_id option, const char *value,
                  struct error *error)
 {
-    const char *name = live_option_name(option);
+    const char *name = option_name(option);
     size_t *count = &options->counts[option];
     if (value[0] == '\0' || strncmp(value, "--", 2) == 0)
         return error_set(error, "--%s needs a value", name);
     if (*count > 0 && !may_repeat[option])
         return error_set(error, "--%s is given twice; give it once", name);
-    if (*count == LIVE_REPEATS_MAX)
-        return error_set(error, "--%s may be given %d times at most", name, LIVE_REPEATS_MAX);
+    if (*count == OPTION_REPEATS_MAX)
+        return error_set(error, "--%s may be given %d times at most", name, OPTION_REPEATS_MAX);
     options->values[option][(*count)++] = value;
 
     enum trace_format format;
@@ -55,7 +55,7 @@ static bool take(struct live_options *options, enum live_option option, const ch
 }
 
 /* Cuts `argc` short at "--". */
-static bool find_master(struct live_options *options, int *argc, char **argv, struct error *error)
+static bool find_master(struct options *options, int *argc, char **argv, struct error *error)
 {
     for (int i = 1; i + 1 < *argc; i++) {
         if (strcmp(argv[i], "--") == 0) {
@@ -67,9 +67,9 @@ static bool find_master(struct live_options *options, int *argc, char **argv, st
     return error_set(error, "name the master after --, as in: pmsim run -- python3 master.py");
 }
 
-bool live_options_parse(struct live_options *options, int argc, char **argv, bool with_master)
+bool options_parse(struct options *options, int argc, char **argv, bool with_master)
 {
-    *options = (struct live_options){.command = argv[0], .speed = 1};
+    *options = (struct options){.command = argv[0], .speed = 1};
     struct error error;
     bool good = !with_master || find_master(options, &argc, argv, &error);
     for (int code; good && (code = getopt_long(argc, argv, ":", table, NULL)) != -1;) {
@@ -77,7 +77,7 @@ bool live_options_parse(struct live_options *options, int argc, char **argv, boo
             cli_option_error(options->command, code, argv);
             return false;
         }
-        good = take(options, (enum live_option)(code - FIRST_CODE), optarg, &error);
+        good = take(options, (enum option_id)(code - FIRST_CODE), optarg, &error);
     }
     if (good && argc - optind > 1)
         good = error_set(&error, "unexpected '%s'; it takes one scenario", argv[optind + 1]);
