@@ -77,6 +77,14 @@ void buffer_drop_front(struct buffer *buffer, size_t count)
     memmove(buffer->data, buffer->data + count, buffer->length + 1);
 }
 
+void buffer_cut(struct buffer *buffer, size_t length_max)
+{
+    if (buffer->length <= length_max)
+        return;
+    buffer->length = length_max;
+    buffer->data[length_max] = '\0';
+}
+
 void buffer_clear(struct buffer *buffer)
 {
     buffer_drop_front(buffer, buffer->length);

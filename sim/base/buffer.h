@@ -25,6 +25,7 @@ void buffer_add_hex(struct buffer *buffer, const uint8_t *bytes, size_t count,
 const char *buffer_text(const struct buffer *buffer);
 
 void buffer_drop_front(struct buffer *buffer, size_t count);
+void buffer_cut(struct buffer *buffer, size_t length_max);
 void buffer_clear(struct buffer *buffer);
 void buffer_free(struct buffer *buffer);
 

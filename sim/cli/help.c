@@ -3,7 +3,7 @@
 #include <string.h>
 
 #include "sim/base/names.h"
-#include "sim/cli/commands.h"
+#include "sim/cli/options.h"
 #include "sim/engine/scenario/keys/keys.h"
 #include "sim/engine/steps/step.h"
 #include "sim/host/os/paths.h"
@@ -22,6 +22,16 @@ void cli_print_overview(FILE *out)
     char folder[PATH_MAX];
     if (paths_beside_program("../share/pmsim", folder))
         fprintf(out, "\nThe EDS files, scenarios and waveforms are in %s.\n", folder);
+}
+
+void cli_print_help(const struct command *command)
+{
+    size_t head = strcspn(command->help, HELP_OPTIONS);
+    fwrite(command->help, 1, head, stdout);
+    if (command->help[head] == '\0')
+        return;
+    options_print_help(command, stdout);
+    fputs(command->help + head + 1, stdout);
 }
 
 static void print_keys(void)
@@ -89,7 +99,7 @@ static int run_help(int argc, char **argv)
     }
     for (size_t i = 0; commands[i]; i++) {
         if (strcmp(argv[1], commands[i]->name) == 0) {
-            fputs(commands[i]->help, stdout);
+            cli_print_help(commands[i]);
             return STATUS_OK;
         }
         name_search_offer(&search, commands[i]->name);

@@ -11,32 +11,33 @@
 /* Under `run`, standard output is the master's. */
 static int output_fd(const struct live *live)
 {
-    return live->options.master ? STDERR_FILENO : STDOUT_FILENO;
+    return live->options->master ? STDERR_FILENO : STDOUT_FILENO;
 }
 
 bool live_fail(struct live *live, const struct error *error)
 {
-    log_write(&live->log, error->text);
+    reporter_say(&live->reporter, "%s", error->text);
     return false;
 }
 
 static bool load(struct live *live)
 {
-    const struct options *options = &live->options;
-    const struct scenario_overrides overrides = {.model = options->values[OPTION_MODEL][0],
-                                                 .node = options->values[OPTION_NODE][0],
-                                                 .seed = options->values[OPTION_SEED][0],
-                                                 .sets = options->values[OPTION_SET],
-                                                 .set_count = options->counts[OPTION_SET]};
+    const struct options *options = live->options;
+    const struct scenario_overrides overrides = options_overrides(options);
     const struct reporter terminal = cli_reporter();
-    live->scenario = scenario_load(options->scenario, &overrides, &terminal);
-    if (!live->scenario)
-        return false;
+    const char *path = options->operand_count > 0 ? options->operands[0] : NULL;
+    live->scenario = scenario_load(path, &overrides, &terminal);
+    return live->scenario != NULL;
+}
 
-    struct log *output = options->master ? &live->log : &live->output;
-    const struct session_options session_options = {.reporter = log_writer(&live->log),
-                                                    .output = log_writer(output),
-                                                    .clock_stopped = options->speed == 0};
+static bool create_session(struct live *live)
+{
+    live->hears_output = live->is_trial;
+    const struct session_options session_options = {
+        .reporter = live->reporter,
+        .output = live->options->master ? live->reporter : log_writer(&live->output),
+        .stop_at_failure = live->is_trial,
+        .clock_stopped = live->options->speed == 0};
     struct error error;
     live->session = session_create(live->scenario, &session_options, &error);
     return live->session || live_fail(live, &error);
@@ -54,9 +55,9 @@ static void on_signal(struct ev_loop *ev, ev_io *signals, int events)
 
 static bool start_loop(struct live *live, struct error *error)
 {
+    struct reporter notices = live->is_trial ? live->reporter : log_notifier(&live->log);
     if (!process_become_server(&live->process, live->hooks.extra_signals, error) ||
-        !loop_init(&live->loop, live->session, live->options.speed, log_notifier(&live->log),
-                   error))
+        !loop_init(&live->loop, live->session, live->options->speed, notices, error))
         return false;
     ev_io_init(&live->signals, on_signal, live->process.signal_fd, EV_READ);
     live->signals.data = live;
@@ -66,7 +67,7 @@ static bool start_loop(struct live *live, struct error *error)
 
 static bool open_traces(struct live *live, struct error *error)
 {
-    const struct options *options = &live->options;
+    const struct options *options = live->options;
     const char *interface = options->values[OPTION_EMULATE_CAN][0];
     const struct endpoint *can = live_endpoints_find(&live->endpoints, OPTION_CAN);
     if (can && !interface)
@@ -84,15 +85,15 @@ static bool open_traces(struct live *live, struct error *error)
 /* Traces come last, so that a start that fails has not emptied the files of the run before. */
 static bool open_outlets(struct live *live, struct error *error)
 {
-    return (!live->options.master || paths_make_private_folder(live->private_folder, error)) &&
-           live_endpoints_open(&live->endpoints, &live->loop, &live->options, live->private_folder,
+    return (!live->options->master || paths_make_private_folder(live->private_folder, error)) &&
+           live_endpoints_open(&live->endpoints, &live->loop, live->options, live->private_folder,
                                error) &&
-           open_traces(live, error);
+           (live->is_trial || open_traces(live, error));
 }
 
 static bool open_state(struct live *live, struct error *error)
 {
-    const char *folder = live->options.values[OPTION_STATE][0];
+    const char *folder = live->options->values[OPTION_STATE][0];
     if (folder)
         live->state = state_open(&live->loop, folder, error);
     return !folder || live->state;
@@ -103,7 +104,9 @@ bool live_open(struct live *live)
     process_fill_standard_streams();
     live->log.fd = STDERR_FILENO;
     live->output.fd = STDOUT_FILENO;
-    if (!load(live))
+    if (!live->is_trial)
+        live->reporter = log_writer(&live->log);
+    if ((!live->scenario && !load(live)) || !create_session(live))
         return false;
 
     /* The errors of the state begin with their file; the others get the command's name. */
@@ -112,10 +115,15 @@ bool live_open(struct live *live)
     if (has_loop && !open_state(live, &error))
         return live_fail(live, &error);
     if (!has_loop || !open_outlets(live, &error)) {
-        error_prefix(&error, "pmsim %s: ", live->options.command);
+        error_prefix(&error, "pmsim %s: ", live->options->command);
         return live_fail(live, &error);
     }
+    return true;
+}
 
+bool live_start(struct live *live)
+{
+    struct error error;
     session_start(live->session);
     live->end = (struct timer){
         .fire = live->hooks.time_is_up, .context = live->hooks.context, .rank = RANK_LAST};

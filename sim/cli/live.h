@@ -1,4 +1,4 @@
-/* A scenario in real time: all that `serve` and `run` have in common. */
+/* A scenario with its endpoints open: all that `serve`, `run` and a trial have in common. */
 #ifndef PMSIM_CLI_LIVE_H
 #define PMSIM_CLI_LIVE_H
 
@@ -12,18 +12,25 @@
 struct live_hooks {
     void (*signalled)(void *context, const struct caught_signal *caught);
     void (*time_is_up)(void *context); /* called from a timer of the world */
+    void (*over)(void *context);       /* likewise; see session_options. May be NULL */
     void *context;
     const int *extra_signals; /* see process_become_server */
 };
 
 struct live {
-    struct options options;
+    const struct options *options;
     struct live_hooks hooks;
+
+    /* A trial sets these too. It stops at the first failure, and writes its own trace. */
+    struct scenario *scenario; /* which is then the live's to free */
+    struct reporter reporter;  /* takes all that would be printed */
+    bool is_trial;
+
+    bool hears_output;
     struct log log;
     struct log output; /* of `serve`: what the timeline prints */
     struct process process;
     char private_folder[PATH_MAX]; /* of `run` */
-    struct scenario *scenario;
     struct session *session;
     struct loop loop;
     struct state *state;
@@ -35,10 +42,11 @@ struct live {
 };
 
 /*
- * `live` is zeroed but for its options and hooks. This opens everything and starts the session, or
- * logs why not. Call live_close either way.
+ * `live` is zeroed but for its first fields. The first opens everything and the second starts the
+ * session, or they log why not. Call live_close either way.
  */
 bool live_open(struct live *live);
+bool live_start(struct live *live);
 
 /* Prints the endpoints and "ready". */
 void live_announce(struct live *live);

@@ -1,5 +1,6 @@
 #include "sim/cli/live_endpoints.h"
 
+#include <assert.h>
 #include <net/if.h>
 
 #include "sim/host/endpoints/can/slcan.h"
@@ -55,8 +56,7 @@ static unsigned interfaces_of(const struct world *world)
 static bool open_one(struct live_endpoints *endpoints, enum option_id option, const char *text,
                      struct error *error)
 {
-    if (endpoints->count == LIVE_ENDPOINTS_MAX)
-        return error_set(error, "there may be %d endpoints at most", LIVE_ENDPOINTS_MAX);
+    assert(endpoints->count < LIVE_ENDPOINTS_MAX);
     struct endpoint *endpoint = kind_of(option)->open(endpoints->loop, text, error);
     if (!endpoint)
         return error_prefix(error, "--%s: ", option_name(option));
@@ -88,12 +88,12 @@ static void offer(struct live_endpoints *endpoints, enum option_id option)
         reporter_say(&endpoints->loop->reporter, "going on without %s", error.text);
 }
 
-static bool names_a_transport(const struct options *options)
+static size_t count_transports(const struct options *options)
 {
+    size_t count = 0;
     for (const struct kind *kind = kinds; kind < kinds + COUNT_OF(kinds); kind++)
-        if (kind->reaches && options->counts[kind->option] > 0)
-            return true;
-    return false;
+        count += kind->reaches ? options->counts[kind->option] : 0;
+    return count;
 }
 
 static bool open_default(struct live_endpoints *endpoints, const struct kind *kind,
@@ -107,7 +107,7 @@ static bool open_default(struct live_endpoints *endpoints, const struct kind *ki
         return !kind->under_run || open_for_run(endpoints, kind, error);
     }
     bool wanted =
-        !names_a_transport(options) && interfaces_of(endpoints->loop->world) & kind->meant_for;
+        count_transports(options) == 0 && interfaces_of(endpoints->loop->world) & kind->meant_for;
     if (kind->option == OPTION_CONTROL ||
         (kind->option == OPTION_CAN && wanted && if_nametoindex(DEFAULT_CAN_INTERFACE)))
         offer(endpoints, kind->option);
@@ -139,6 +139,9 @@ bool live_endpoints_open(struct live_endpoints *endpoints, struct loop *loop,
                          struct error *error)
 {
     *endpoints = (struct live_endpoints){.loop = loop};
+    if (count_transports(options) > LIVE_ENDPOINTS_NAMED_MAX)
+        return error_set(error, "there may be %d endpoints at most, and %zu are named",
+                         LIVE_ENDPOINTS_NAMED_MAX, count_transports(options));
     for (const struct kind *kind = kinds; kind < kinds + COUNT_OF(kinds); kind++) {
         size_t named = options->counts[kind->option];
         if (named == 0 && !open_default(endpoints, kind, options, private_folder, error))

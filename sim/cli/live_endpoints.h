@@ -5,7 +5,9 @@
 #include "sim/cli/options.h"
 #include "sim/host/endpoints/endpoint.h"
 
-#define LIVE_ENDPOINTS_MAX 64
+/* That the user may name; and all, with a default of each kind. */
+#define LIVE_ENDPOINTS_NAMED_MAX 64
+#define LIVE_ENDPOINTS_MAX (LIVE_ENDPOINTS_NAMED_MAX + OPTION_COUNT)
 
 struct live_endpoints {
     struct loop *loop;

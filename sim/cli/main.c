@@ -21,9 +21,12 @@ static int dispatch(int argc, char **argv)
             name_search_offer(&search, commands[i]->name);
             continue;
         }
-        for (int j = 1; j < argc && strcmp(argv[j], "--") != 0; j++)
-            if (is_help(argv[j]))
-                return fputs(commands[i]->help, stdout) < 0 ? STATUS_BAD_INPUT : STATUS_OK;
+        for (int j = 1; j < argc && strcmp(argv[j], "--") != 0; j++) {
+            if (is_help(argv[j])) {
+                cli_print_help(commands[i]);
+                return ferror(stdout) ? STATUS_BAD_INPUT : STATUS_OK;
+            }
+        }
         return commands[i]->run(argc, argv);
     }
     struct error error;

@@ -142,19 +142,24 @@ static int run(int argc, char **argv)
 }
 
 const struct command command_measure = {
-    "measure", "print the readings of a recording",
-    "Usage: pmsim measure RECORDING... [--map MAP] [--rate HZ] [--primary] [--json]\n"
-    "\n"
-    "Runs the metering core over the whole cycles of a recording: COMTRADE (.cfg or .cff), CSV,\n"
-    "WAV or FLAC. Several files are the channels of one capture. The columns that were taken are\n"
-    "named on standard error.\n"
-    "\n"
-    "  --map MAP    v.a=COLUMN[*FACTOR],i.a=... for channels a to d; COLUMN is a name or a number\n"
-    "               from 1, and FACTOR makes volts or amperes of it\n"
-    "  --rate HZ    samples a second, in place of the file's own times\n"
-    "  --primary    apply the transformer ratios of a COMTRADE record\n"
-    "  --json       print JSON; a reading that lacks its input is null\n"
-    "\n"
-    "Example:\n"
-    "  pmsim measure scope.csv --map 'v.a=CH1*200,i.a=CH2*10'\n",
-    run};
+    .name = "measure",
+    .summary = "print the readings of a recording",
+    .help = "Usage: pmsim measure RECORDING... [--map MAP] [--rate HZ] [--primary] [--json]\n"
+            "\n"
+            "Runs the metering core over the whole cycles of a recording: COMTRADE (.cfg or .cff), "
+            "CSV,\n"
+            "WAV or FLAC. Several files are the channels of one capture. The columns that were "
+            "taken are\n"
+            "named on standard error.\n"
+            "\n"
+            "  --map MAP    v.a=COLUMN[*FACTOR],i.a=... for channels a to d; COLUMN is a name or a "
+            "number\n"
+            "               from 1, and FACTOR makes volts or amperes of it\n"
+            "  --rate HZ    samples a second, in place of the file's own times\n"
+            "  --primary    apply the transformer ratios of a COMTRADE record\n"
+            "  --json       print JSON; a reading that lacks its input is null\n"
+            "\n"
+            "Example:\n"
+            "  pmsim measure scope.csv --map 'v.a=CH1*200,i.a=CH2*10'\n",
+    .run = run,
+};

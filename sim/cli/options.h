@@ -1,51 +1,80 @@
-/* The options of `serve` and `run`: one table for the parser and for both help texts. */
+/* The options of the commands that play scenarios: one table for the parser and for the help. */
 #ifndef PMSIM_CLI_OPTIONS_H
 #define PMSIM_CLI_OPTIONS_H
 
-#include "sim/base/error.h"
+#include <stdio.h>
 
-/* The name in C, the name on the command line, whether it may be repeated, and its help. */
-/* clang-format off */
-#define LIVE_OPTIONS(X) \
-    X(MODEL, "model", false,           " MODEL            one of the 14 products (default PM-2133-CPS)") \
-    X(NODE, "node", false,             " N|A-B             the node-ID or address; a range makes several meters") \
-    X(SET, "set", true,                " KEY=VALUE          a key of [meter], for every meter") \
-    X(CAN, "can", true,                " IFACE              SocketCAN: vcan or a real adapter") \
-    X(SLCAN, "slcan", true,            " ADDRESS          slcan (Lawicel) on HOST:PORT or pty:PATH") \
-    X(MODBUS_TCP, "modbus-tcp", true,  " HOST:PORT   Modbus TCP") \
-    X(MODBUS_RTU, "modbus-rtu", true,  " ADDRESS     Modbus RTU on pty:PATH, a serial DEVICE or HOST:PORT") \
-    X(CONTROL, "control", false,       " PATH           the Unix socket for `pmsim ctl`") \
-    X(PANEL, "panel", false,           " HOST:PORT        the front panel, for a browser") \
-    X(STATE, "state", false,           " DIR              keep energies and stored settings between runs") \
-    X(SPEED, "speed", false,           " X                simulated seconds a second; at 0 only `advance` moves time") \
-    X(TRACE, "trace", true,            " FILE             every frame: .log (candump), .pcapng, or decoded (- too)") \
-    X(SEED, "seed", false,             " N                 for noise and chance")
+#include "sim/cli/commands.h"
+#include "sim/engine/scenario/scenario.h"
 
-#define LIVE_RUN_OPTIONS(X) \
-    X(EMULATE_CAN, "emulate-can", false, " IFACE      give COMMAND this SocketCAN interface, on any kernel")
-/* clang-format on */
+/* In the order of the help. */
+enum option_id {
+    OPTION_MODEL,
+    OPTION_NODE,
+    OPTION_SET,
+    OPTION_SEED,
+    OPTION_SHOWS,
+    OPTION_MAX_AGE,
+    OPTION_EMULATE_CAN,
+    OPTION_CAN,
+    OPTION_SLCAN,
+    OPTION_MODBUS_TCP,
+    OPTION_MODBUS_RTU,
+    OPTION_CONTROL,
+    OPTION_PANEL,
+    OPTION_STATE,
+    OPTION_SPEED,
+    OPTION_VIRTUAL_TIME,
+    OPTION_REAL_TIME,
+    OPTION_START_TIME,
+    OPTION_TRACE,
+    OPTION_JUNIT,
+    OPTION_JOBS,
+    OPTION_RUNS,
+    OPTION_FOR,
+    OPTION_SHARD,
+    OPTION_OUT,
+    OPTION_COUNT
+};
 
-#define LIVE_OPTION_HELP(id, name, repeats, help) "  --" name help "\n"
-#define LIVE_OPTION_ID(id, name, repeats, help) OPTION_##id,
-
-enum option_id { LIVE_OPTIONS(LIVE_OPTION_ID) LIVE_RUN_OPTIONS(LIVE_OPTION_ID) OPTION_COUNT };
+/* For `options` of a struct command. */
+#define TAKES(name) (UINT32_C(1) << OPTION_##name)
+#define TAKES_METERS (TAKES(MODEL) | TAKES(NODE) | TAKES(SET) | TAKES(SEED))
+#define TAKES_TRANSPORTS (TAKES(CAN) | TAKES(SLCAN) | TAKES(MODBUS_TCP) | TAKES(MODBUS_RTU))
+#define TAKES_MASTER (TAKES(SHOWS) | TAKES(MAX_AGE) | TAKES(EMULATE_CAN) | TAKES(START_TIME))
+#define TAKES_LIVE                                                                                 \
+    (TAKES_METERS | TAKES_TRANSPORTS | TAKES(CONTROL) | TAKES(PANEL) | TAKES(STATE) |              \
+     TAKES(SPEED) | TAKES(TRACE))
+#define TAKES_TRIALS                                                                               \
+    (TAKES_METERS | TAKES_TRANSPORTS | TAKES_MASTER | TAKES(REAL_TIME) | TAKES(JUNIT) | TAKES(JOBS))
 
 /* Of each option that may be repeated. */
 #define OPTION_REPEATS_MAX 256
 
+/* It points into the command line. */
 struct options {
-    const char *command;  /* "serve" or "run" */
-    const char *scenario; /* or NULL */
-    char **master;        /* the COMMAND of `run`; NULL under `serve` */
-    double speed;
+    const char *command;
+    char **operands; /* scenarios */
+    size_t operand_count;
+    char **master; /* COMMAND, or NULL */
     size_t counts[OPTION_COUNT];
     const char *values[OPTION_COUNT][OPTION_REPEATS_MAX]; /* the first is NULL if none was given */
+
+    double speed;
+    size_t jobs;
+    bool virtual_time; /* set by whoever has found that it can be had */
 };
 
-/* Prints what is wrong, if anything is. `options` points into `argv`. */
-bool options_parse(struct options *options, int argc, char **argv, bool with_master);
+/* Prints what is wrong, if anything is. */
+bool options_parse(struct options *options, const struct command *command, int argc, char **argv);
+
+/* What the options say of every scenario. */
+struct scenario_overrides options_overrides(const struct options *options);
 
 /* Without its dashes. */
 const char *option_name(enum option_id option);
+
+/* A line for each of the command's options. */
+void options_print_help(const struct command *command, FILE *out);
 
 #endif

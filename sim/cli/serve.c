@@ -31,10 +31,12 @@ static void report_losses(struct live *live)
 
 static int serve(int argc, char **argv)
 {
-    struct live live = {.hooks = {.signalled = on_signal, .time_is_up = stop, .context = &live}};
-    if (!options_parse(&live.options, argc, argv, false))
+    struct options options;
+    if (!options_parse(&options, &command_serve, argc, argv))
         return STATUS_BAD_INPUT;
-    if (!live_open(&live))
+    struct live live = {.options = &options,
+                        .hooks = {.signalled = on_signal, .time_is_up = stop, .context = &live}};
+    if (!live_open(&live) || !live_start(&live))
         return live_close(&live, STATUS_BAD_INPUT);
     live_announce(&live);
     loop_run(&live.loop);
@@ -43,7 +45,6 @@ static int serve(int argc, char **argv)
     return live_close(&live, session_verdict(live.session).failed > 0 ? STATUS_FAILED : STATUS_OK);
 }
 
-/* clang-format off */
 const struct command command_serve = {
     .name = "serve",
     .summary = "run meters in real time, for a master to connect to",
@@ -51,9 +52,7 @@ const struct command command_serve = {
             "\n"
             "Runs meters in real time, until a signal or the scenario's duration. It prints each\n"
             "endpoint, then the line \"ready\". With a SCENARIO, the options override it.\n"
-            "\n"
-            LIVE_OPTIONS(LIVE_OPTION_HELP)
-            "\n"
+            "\n" HELP_OPTIONS "\n"
             "Given no transport, it opens what its meters need, on loopback: slcan on port 21330\n"
             "and vcan0 if there is one, Modbus TCP on port 5020, and a pty for Modbus RTU.\n"
             "Port 0 picks a free port.\n"
@@ -61,5 +60,6 @@ const struct command command_serve = {
             "Example:\n"
             "  pmsim serve --model PM-3114-CPS --node 1-4 --set current=25 --trace -\n",
     .run = serve,
+    .options = TAKES_LIVE,
+    .operands_max = 1,
 };
-/* clang-format on */

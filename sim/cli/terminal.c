@@ -1,4 +1,5 @@
-/* What every command prints on standard error: bad usage, warnings and progress. */
+/* What every command prints on standard error: bad usage, bad files, warnings, progress. */
+#include <errno.h>
 #include <getopt.h>
 #include <stdarg.h>
 #include <stdio.h>
@@ -28,6 +29,27 @@ int cli_option_error(const char *command, int option, char **argv)
     if (optopt > ' ' && optopt < 127 && strncmp(given, "--", 2) != 0)
         return cli_usage_error(command, "unknown option '-%c'", optopt);
     return cli_usage_error(command, "unknown option '%s'", given);
+}
+
+bool cli_open_output(const char *path, FILE **file)
+{
+    if (!path)
+        return true;
+    *file = strcmp(path, "-") == 0 ? stdout : fopen(path, "we");
+    if (!*file)
+        fprintf(stderr, "%s: cannot be written: %s\n", path, strerror(errno));
+    return *file != NULL;
+}
+
+bool cli_close_output(const char *path, FILE *file)
+{
+    if (!file || file == stdout)
+        return true;
+    bool failed = ferror(file);
+    if (fclose(file) == 0 && !failed)
+        return true;
+    fprintf(stderr, "%s: could not be written whole: %s\n", path, strerror(errno));
+    return false;
 }
 
 static void say(void *context, const char *text)

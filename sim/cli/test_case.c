@@ -101,18 +101,13 @@ void test_case_run(const char *path, const struct test_setup *setup, FILE *trace
     const struct reporter reporter = {on_say, on_progress, &run};
     *result = (struct test_result){.outcome = TEST_INVALID};
 
-    struct scenario *scenario =
-        scenario_load(path, &(struct scenario_overrides){.seed = setup->seed}, &reporter);
+    struct scenario *scenario = scenario_load(path, &setup->overrides, &reporter);
     if (scenario) {
         buffer_add(&result->title, scenario->title ? scenario->title : "");
         result->outcome = run_scenario(scenario, setup, trace, &reporter);
     }
+    if (result->outcome == TEST_SKIPPED)
+        buffer_add(&result->reason, "it needs a master; name that after --");
     scenario_free(scenario);
     result->wall_s = (double)(clock_read(CLOCK_MONOTONIC) - start) / NS_PER_S;
-}
-
-void test_result_free(struct test_result *result)
-{
-    buffer_free(&result->title);
-    buffer_free(&result->output);
 }

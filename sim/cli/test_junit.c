@@ -33,29 +33,54 @@ static void write_attribute(FILE *out, const char *name, const char *text, size_
     fputc('"', out);
 }
 
+/* Jenkins takes what follows the last dot for the class, and what precedes it for the package. */
+static void write_class(FILE *out, const char *path)
+{
+    path += strspn(path, "./");
+    const char *ending = strrchr(path, '.');
+    const char *end = ending && !strchr(ending, '/') ? ending : path + strlen(path);
+    fputs(" classname=\"", out);
+    while (path < end) {
+        size_t length = strcspn(path, "./");
+        write_text(out, path, length);
+        path += length;
+        if (path < end)
+            fputc(*path++ == '/' ? '.' : '_', out);
+    }
+    fputc('"', out);
+}
+
+/* The reason, or else the line of the output that tells of the failure. */
+static void write_message(FILE *out, const struct test_result *result)
+{
+    const char *output = buffer_text(&result->output);
+    const char *failure = strstr(output, ": failed: ");
+    const char *line = failure ? memrchr(output, '\n', (size_t)(failure - output)) : NULL;
+    line = result->reason.length > 0 ? result->reason.data : line ? line + 1 : output;
+    write_attribute(out, "message", line, strcspn(line, "\n"));
+}
+
 static void write_case(FILE *out, const char *path, const struct test_result *result)
 {
     static const char *const elements[TEST_OUTCOME_COUNT] = {
-        [TEST_PASSED] = "system-out", [TEST_FAILED] = "failure", [TEST_INVALID] = "error"};
+        [TEST_PASSED] = "system-out",  [TEST_FAILED] = "failure",
+        [TEST_NOT_JUDGED] = "failure", [TEST_NOT_APPLICABLE] = "skipped",
+        [TEST_SKIPPED] = "skipped",    [TEST_INVALID] = "error"};
     const char *name = result->title.length ? buffer_text(&result->title) : path;
-    const char *output = buffer_text(&result->output);
     fputs("    <testcase", out);
     write_attribute(out, "name", name, strlen(name));
-    write_attribute(out, "classname", path, strlen(path));
+    write_class(out, path);
     write_attribute(out, "file", path, strlen(path));
     fprintf(out, " time=\"%.3f\">", result->wall_s);
 
-    if (result->outcome == TEST_SKIPPED) {
-        fputs("<skipped message=\"" TEST_SKIP_REASON "\"/>", out);
-    } else if (*output) {
+    if (result->outcome != TEST_PASSED || result->output.length > 0) {
         fprintf(out, "<%s", elements[result->outcome]);
-        const char *failure = strstr(output, ": failed: ");
-        const char *line = failure ? memrchr(output, '\n', (size_t)(failure - output)) : NULL;
-        line = line ? line + 1 : output;
+        if (result->outcome == TEST_NOT_JUDGED)
+            fputs(" type=\"not judged\"", out);
         if (result->outcome != TEST_PASSED)
-            write_attribute(out, "message", line, strcspn(line, "\n"));
+            write_message(out, result);
         fputc('>', out);
-        write_text(out, output, result->output.length);
+        write_text(out, buffer_text(&result->output), result->output.length);
         fprintf(out, "</%s>", elements[result->outcome]);
     }
     fputs("</testcase>\n", out);
@@ -75,8 +100,9 @@ void test_junit_write(FILE *out, const struct scenario_list *list,
         fprintf(out,
                 "%s name=\"pmsim\" tests=\"%zu\" failures=\"%zu\" errors=\"%zu\" skipped=\"%zu\" "
                 "time=\"%.3f\">\n",
-                level == 0 ? "<testsuites" : "  <testsuite", list->count, counts[TEST_FAILED],
-                counts[TEST_INVALID], counts[TEST_SKIPPED], wall_s);
+                level == 0 ? "<testsuites" : "  <testsuite", list->count,
+                counts[TEST_FAILED] + counts[TEST_NOT_JUDGED], counts[TEST_INVALID],
+                counts[TEST_SKIPPED] + counts[TEST_NOT_APPLICABLE], wall_s);
     for (size_t i = 0; i < list->count; i++)
         write_case(out, list->paths[i], &results[i]);
     fputs("  </testsuite>\n</testsuites>\n", out);

@@ -2,10 +2,10 @@
 #ifndef PMSIM_CLI_TEST_JUNIT_H
 #define PMSIM_CLI_TEST_JUNIT_H
 
-#include "sim/cli/scenario_list.h"
-#include "sim/cli/test_case.h"
+#include <stdio.h>
 
-#define TEST_SKIP_REASON "it needs a master, so it is for 'pmsim run'"
+#include "sim/cli/scenario_list.h"
+#include "sim/cli/test_result.h"
 
 void test_junit_write(FILE *out, const struct scenario_list *list,
                       const struct test_result *results);

@@ -159,6 +159,14 @@ static void on_writable(struct ev_loop *ev, ev_io *watcher, int events)
     stream_flush(watcher->data);
 }
 
+size_t stream_take_unused(struct stream *stream, uint8_t bytes[STREAM_INPUT_MAX])
+{
+    size_t length = stream->input_length;
+    memcpy(bytes, stream->input, length);
+    stream->input_length = 0;
+    return length;
+}
+
 void stream_resume(struct stream *stream)
 {
     if (stream->input_length == 0)

@@ -44,6 +44,9 @@ void stream_flush(struct stream *stream);
 /* How many bytes the kernel has not taken yet. */
 size_t stream_backlog(const struct stream *stream);
 
+/* Takes the input that the handler has left unused, and returns its length. */
+size_t stream_take_unused(struct stream *stream, uint8_t bytes[STREAM_INPUT_MAX]);
+
 /* Offers unused input again, before the loop sleeps. */
 void stream_resume(struct stream *stream);
 

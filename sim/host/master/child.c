@@ -138,6 +138,8 @@ static pid_t start_command(int channel, const struct child_plan *plan)
         prctl(PR_SET_PDEATHSIG, SIGKILL);
         close(gate[1]);
         if (read(gate[0], &unused, 1) == 0) {
+            dup2(plan->output_fds[0], STDOUT_FILENO);
+            dup2(plan->output_fds[1], STDERR_FILENO);
             process_restore(plan->process);
             execvp(plan->argv[0], plan->argv);
         }

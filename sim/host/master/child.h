@@ -21,6 +21,7 @@ struct child_plan {
     char **argv; /* looked up in $PATH, and run in the present environment */
     const struct process *process;
     const char *private_folder; /* for the subreaper to remove, as pmsim may be killed */
+    int output_fds[2];          /* become its standard output and error */
 };
 
 bool child_start(struct child *child, const struct child_plan *plan, struct error *error);

@@ -28,6 +28,39 @@ bool paths_beside_program(const char *relative, char path[PATH_MAX])
     return paths_join(program, relative, joined) && realpath(joined, path);
 }
 
+bool paths_is_program(const char *path)
+{
+    struct stat status;
+    return stat(path, &status) == 0 && S_ISREG(status.st_mode) && access(path, X_OK) == 0;
+}
+
+bool paths_find_program(const char *command, char path[PATH_MAX])
+{
+    if (strchr(command, '/'))
+        return snprintf(path, PATH_MAX, "%s", command) < PATH_MAX && paths_is_program(path);
+    const char *folders = getenv("PATH");
+    for (folders = folders ? folders : "/bin:/usr/bin";; folders++) {
+        int length = (int)strcspn(folders, ":");
+        if (snprintf(path, PATH_MAX, "%.*s%s%s", length, folders, length ? "/" : "", command) <
+                PATH_MAX &&
+            paths_is_program(path))
+            return true;
+        folders += length;
+        if (*folders == '\0')
+            return false;
+    }
+}
+
+bool paths_make_folders(const char *path)
+{
+    char parent[PATH_MAX];
+    for (const char *slash = strchr(path, '/'); slash; slash = strchr(slash + 1, '/')) {
+        snprintf(parent, sizeof parent, "%.*s", (int)(slash - path), path);
+        mkdir(parent, 0777);
+    }
+    return mkdir(path, 0777) == 0 || errno == EEXIST;
+}
+
 /* The folder that an environment variable names, if it will do for sockets, or else /tmp. */
 static const char *socket_base(const char *variable)
 {

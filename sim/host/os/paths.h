@@ -9,8 +9,17 @@
 /* Resolves `relative` against the folder of the running program. False if nothing is there. */
 bool paths_beside_program(const char *relative, char path[PATH_MAX]);
 
+/* Whether it is a regular file that this user may run. */
+bool paths_is_program(const char *path);
+
+/* The file that execvp would run. False if there is none. */
+bool paths_find_program(const char *command, char path[PATH_MAX]);
+
 /* False if the result would be too long. */
 bool paths_join(const char *folder, const char *name, char path[PATH_MAX]);
+
+/* Makes a folder and its parents, as far as they are missing. If not, errno says why. */
+bool paths_make_folders(const char *path);
 
 #define PATHS_CONTROL_VARIABLE "PMSIM_CONTROL"
 

@@ -17,17 +17,6 @@
 #define LOCK_TRIES 50
 #define LOCK_PAUSE_US 10000
 
-/* Returns 0, or the errno of the last folder. */
-static int make_folders(const char *path)
-{
-    char parent[PATH_MAX];
-    for (const char *slash = strchr(path, '/'); slash; slash = strchr(slash + 1, '/')) {
-        snprintf(parent, sizeof parent, "%.*s", (int)(slash - path), path);
-        mkdir(parent, 0777);
-    }
-    return mkdir(path, 0777) == 0 || errno == EEXIST ? 0 : errno;
-}
-
 static bool lock(int fd)
 {
     for (int i = 0; i < LOCK_TRIES; i++) {
@@ -42,7 +31,9 @@ static bool lock(int fd)
 
 bool state_folder_open(struct state_folder *folder, const char *path, struct error *error)
 {
-    int failure = paths_join(path, FILE_NAME, folder->file) ? make_folders(path) : ENAMETOOLONG;
+    int failure = !paths_join(path, FILE_NAME, folder->file) ? ENAMETOOLONG
+                  : paths_make_folders(path)                 ? 0
+                                                             : errno;
     folder->fd = failure ? -1 : open(path, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
     if (folder->fd < 0)
         return error_set(error, "%s: cannot keep state there: %s; name a writable folder", path,

@@ -19,30 +19,6 @@
 /* The linker's name for this program's own ELF header. */
 extern const ElfW(Ehdr) own_header __asm__("__ehdr_start");
 
-static bool is_program(const char *path)
-{
-    struct stat status;
-    return stat(path, &status) == 0 && S_ISREG(status.st_mode) && access(path, X_OK) == 0;
-}
-
-/* As execvp looks for it. */
-static bool find_command(const char *command, char path[PATH_MAX])
-{
-    if (strchr(command, '/'))
-        return snprintf(path, PATH_MAX, "%s", command) < PATH_MAX && is_program(path);
-    const char *folders = getenv("PATH");
-    for (folders = folders ? folders : "/bin:/usr/bin";; folders++) {
-        int length = (int)strcspn(folders, ":");
-        if (snprintf(path, PATH_MAX, "%.*s%s%s", length, folders, length ? "/" : "", command) <
-                PATH_MAX &&
-            is_program(path))
-            return true;
-        folders += length;
-        if (*folders == '\0')
-            return false;
-    }
-}
-
 /* The dynamic loader ignores LD_PRELOAD in a program that gains privileges. */
 static const char *privilege_obstacle(const char *path)
 {
@@ -92,7 +68,7 @@ static bool follow_script(int fd, char path[PATH_MAX])
 /* Leaves in `path` the program that the obstacle concerns. */
 static const char *find_obstacle(char path[PATH_MAX])
 {
-    for (int depth = 0; depth < INTERPRETERS_MAX && is_program(path); depth++) {
+    for (int depth = 0; depth < INTERPRETERS_MAX && paths_is_program(path); depth++) {
         int fd = open(path, O_RDONLY | O_CLOEXEC);
         if (fd < 0)
             return privilege_obstacle(path);
@@ -108,13 +84,13 @@ static const char *find_obstacle(char path[PATH_MAX])
 bool preloading_finds_command(const char *command)
 {
     char path[PATH_MAX];
-    return find_command(command, path);
+    return paths_find_program(command, path);
 }
 
 bool preloading_check_command(const char *command, struct error *error)
 {
     char path[PATH_MAX];
-    const char *obstacle = find_command(command, path) ? find_obstacle(path) : NULL;
+    const char *obstacle = paths_find_program(command, path) ? find_obstacle(path) : NULL;
     if (!obstacle)
         return true;
     return error_set(error,

@@ -1,0 +1,106 @@
+#include "sim/cli/supervisor.h"
+
+#include <errno.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "sim/cli/environment.h"
+
+/* How long a master has to end, before it is killed. */
+#define GRACE_S 5.0
+
+/* The longest that the last frames of a master that has ended may take to reach the meters. */
+#define SETTLE_S 0.1
+
+bool supervisor_is_running(const struct supervisor *supervisor)
+{
+    return ev_is_active(&supervisor->child_ended) && !supervisor->ending;
+}
+
+void supervisor_signal(struct supervisor *supervisor, int number)
+{
+    child_signal(&supervisor->child, number);
+}
+
+void supervisor_end(struct supervisor *supervisor)
+{
+    if (!supervisor_is_running(supervisor))
+        return;
+    supervisor->ending = true;
+    supervisor_signal(supervisor, SIGTERM);
+    ev_timer_start(supervisor->live->loop.ev, &supervisor->grace);
+}
+
+static void on_grace_over(struct ev_loop *ev, ev_timer *grace, int events)
+{
+    (void)ev;
+    (void)events;
+    supervisor_signal(grace->data, SIGKILL);
+}
+
+static void finish(struct supervisor *supervisor)
+{
+    loop_catch_up(&supervisor->live->loop);
+    loop_stop(&supervisor->live->loop);
+}
+
+static void on_settled(struct ev_loop *ev, ev_timer *settle, int events)
+{
+    (void)ev;
+    (void)events;
+    finish(settle->data);
+}
+
+static void on_quiet(struct ev_loop *ev, ev_idle *quiet, int events)
+{
+    (void)ev;
+    (void)events;
+    finish(quiet->data);
+}
+
+/* What the master sent last may lie unread in a socket, or still be on a timed wire. */
+static void on_child_ended(struct ev_loop *ev, ev_io *child_ended, int events)
+{
+    (void)events;
+    struct supervisor *supervisor = child_ended->data;
+    ev_io_stop(ev, child_ended);
+    ev_timer_start(ev, &supervisor->settle);
+    if (!supervisor->live->loop.world->options.wire_timing)
+        ev_idle_start(ev, &supervisor->quiet);
+}
+
+static bool start(struct supervisor *supervisor, struct error *error)
+{
+    struct live *live = supervisor->live;
+    struct child_plan plan = {.argv = live->options->master,
+                              .process = &live->process,
+                              .private_folder = live->private_folder,
+                              .output_fds = {STDOUT_FILENO, STDERR_FILENO}};
+    if (!environment_prepare(live, error))
+        return false;
+    if (supervisor->shows_output)
+        live_announce(live);
+    if (!child_start(&supervisor->child, &plan, error))
+        return false;
+    ev_io_init(&supervisor->child_ended, on_child_ended, supervisor->child.fd, EV_READ);
+    ev_timer_init(&supervisor->grace, on_grace_over, GRACE_S, 0);
+    ev_timer_init(&supervisor->settle, on_settled, SETTLE_S, 0);
+    ev_idle_init(&supervisor->quiet, on_quiet);
+    supervisor->child_ended.data = supervisor->grace.data = supervisor;
+    supervisor->settle.data = supervisor->quiet.data = supervisor;
+    ev_io_start(live->loop.ev, &supervisor->child_ended);
+    return true;
+}
+
+int supervisor_run(struct supervisor *supervisor, struct error *error)
+{
+    int status = -1;
+    if (start(supervisor, error)) {
+        loop_run(&supervisor->live->loop);
+        status = child_wait(&supervisor->child);
+        if (status < 0)
+            error_set(error, "cannot run '%s': %s", supervisor->live->options->master[0],
+                      strerror(errno));
+    }
+    return status;
+}
