@@ -1,29 +1,131 @@
 #include "sim/engine/judge/history.h"
 
-void history_add(struct history *history, const struct event *event)
-{
-    if (event->kind != EVENT_FRAME)
-        return;
-    history->last[history->event_count++ % HISTORY_SHOWN] = *event;
-    if (!event_is_on_wire(event) || event->origin == ORIGIN_SCRIPT)
-        return;
+#include <assert.h>
+#include <stdlib.h>
+#include <string.h>
 
-    struct history_entry *entry = &history->ring[history->end++ % HISTORY_LENGTH];
-    *entry = (struct history_entry){.time = event->time,
-                                    .device = event->device,
-                                    .medium = event->medium,
-                                    .origin = event->origin};
-    if (event->medium == MEDIUM_CAN)
-        entry->can = event->can;
-    else
-        entry->tag = event->tag;
+#include "sim/base/memory.h"
+#include "sim/device/canopen/sdo_frame.h"
+#include "sim/engine/judge/output.h"
+#include "sim/engine/scenario/syntax/scan.h"
+#include "sim/engine/world/device.h"
+
+#define BYTES_DESCRIBED_MAX 32
+
+/* Neither ring is zeroed, so a short run pays only for the pages that it uses. */
+bool history_init(struct history *history)
+{
+    history->ring = memory_allocate(HISTORY_LENGTH * sizeof *history->ring);
+    history->bytes = memory_allocate(HISTORY_BYTES);
+    return history->ring && history->bytes;
+}
+
+void history_free(struct history *history)
+{
+    free(history->ring);
+    free(history->bytes);
+}
+
+/* An entry's bytes never wrap around the end of their ring. */
+static void keep_bytes(struct history *history, struct history_entry *entry, const void *bytes)
+{
+    size_t room = HISTORY_BYTES - history->bytes_end % HISTORY_BYTES;
+    history->bytes_end += entry->length > room ? room : 0;
+    entry->bytes =
+        memcpy(history->bytes + history->bytes_end % HISTORY_BYTES, bytes, entry->length);
+    history->bytes_end += entry->length;
+    while (history->bytes_end - history->ring[history->first % HISTORY_LENGTH].bytes_position >
+           HISTORY_BYTES)
+        history->first++;
+}
+
+struct history_entry *history_add(struct history *history, enum entry_kind kind, time_ns time,
+                                  const void *bytes, size_t length)
+{
+    assert(length <= HISTORY_BYTES / 2);
+    struct history_entry *entry = &history->ring[history->end % HISTORY_LENGTH];
+    *entry = (struct history_entry){.time = time,
+                                    .position = history->end++,
+                                    .kind = kind,
+                                    .origin = ORIGIN_MASTER,
+                                    .length = length,
+                                    .bytes_position = history->bytes_end};
+    history->first += history->end - history->first > HISTORY_LENGTH;
+    if (length > 0)
+        keep_bytes(history, entry, bytes);
+    return entry;
+}
+
+/* An abort does not say whether it refuses a read or a write. */
+static void note_direction(struct history *history, const struct event *request)
+{
+    unsigned command = sdo_command(&request->can);
+    if (command == SDO_UPLOAD || command == SDO_BLOCK_UPLOAD)
+        device_set_remove(&history->writing, request->device->index);
+    else if (command == SDO_DOWNLOAD || command == SDO_BLOCK_DOWNLOAD)
+        device_set_add(&history->writing, request->device->index);
+}
+
+struct history_entry *history_add_event(struct history *history, const struct event *event)
+{
+    bool from_meter = event->origin == ORIGIN_METER;
+    history->last[history->event_count++ % HISTORY_SHOWN] = *event;
+    if (!from_meter && event->tag.service == SERVICE_SDO && event->device)
+        note_direction(history, event);
+    if (event->origin == ORIGIN_SCRIPT ||
+        !(event_is_on_wire(event) || event->kind == EVENT_CONNECT))
+        return NULL;
+
+    struct history_entry *entry =
+        history_add(history, event->kind == EVENT_FRAME ? ENTRY_FRAME : ENTRY_CONNECTION,
+                    event->time, event->bytes, event->medium == MEDIUM_CAN ? 0 : event->length);
+    entry->medium = event->medium;
+    entry->origin = event->origin;
+    entry->tag = event->tag;
+    entry->can = event->can;
+    entry->refused = event->kind == EVENT_CONNECT && event->fate == FATE_UNHEARD;
+    if (!from_meter) {
+        entry->meters = event->addressees;
+        return entry;
+    }
+    device_set_add(&entry->meters, event->device->index);
+    entry->is_echo = event->faults & FAULT_BIT(FAULT_ECHO);
+    entry->answers_write = device_set_has(&history->writing, event->device->index);
+    return entry;
 }
 
 const struct history_entry *history_next(const struct history *history, uint64_t *position)
 {
-    if (history->end - *position > HISTORY_LENGTH)
-        *position = history->end - HISTORY_LENGTH;
+    if (*position < history->first)
+        *position = history->first;
     return *position < history->end ? &history->ring[(*position)++ % HISTORY_LENGTH] : NULL;
+}
+
+uint64_t history_first_since(const struct history *history, time_ns time, uint64_t least)
+{
+    uint64_t position = history->end;
+    while (position > least && position > history->first &&
+           history->ring[(position - 1) % HISTORY_LENGTH].time >= time)
+        position--;
+    return position;
+}
+
+void history_describe(const struct history_entry *entry, struct buffer *out)
+{
+    if (entry->kind == ENTRY_OUTPUT) {
+        const char *line = (const char *)entry->bytes;
+        buffer_printf(out, "\"%.*s\"", output_excerpt_length(line), line);
+    } else if (entry->kind != ENTRY_FRAME) {
+        buffer_add(out, entry->kind == ENTRY_SHOWN ? "a value" : "a connection");
+    } else if (entry->medium == MEDIUM_CAN) {
+        can_msg_format(&entry->can, out);
+    } else {
+        bool cut = entry->length > BYTES_DESCRIBED_MAX;
+        buffer_add_hex(out, entry->bytes, cut ? BYTES_DESCRIBED_MAX : entry->length, "");
+        buffer_add(out, cut ? "..." : "");
+    }
+    buffer_add(out, " at ");
+    format_duration(out, entry->time);
 }
 
 void history_show(const struct history *history, struct buffer *out)

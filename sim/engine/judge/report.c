@@ -28,9 +28,10 @@ static bool is_refusal(const struct event *event)
     return event->tag.service == SERVICE_SDO && event->can.data[0] == SDO_ABORT;
 }
 
-void report_see(struct report *report, const struct event *event)
+void report_see(struct report *report, const struct world *world, const struct event *event)
 {
-    if (event->kind != EVENT_FRAME)
+    traffic_see(&report->traffic, world, event);
+    if (event->kind != EVENT_FRAME || event->origin == ORIGIN_ADAPTER)
         return;
     if (event->origin != ORIGIN_METER) {
         report->master_spoke_last = event->origin == ORIGIN_MASTER;
@@ -107,6 +108,7 @@ void report_write(const struct report *report, struct world *world, struct buffe
     format_duration(out, world_now(world) / NS_PER_MS * NS_PER_MS);
     buffer_add(out, "\n");
     write_rows(&report->refusals, "requests refused", true, out);
+    traffic_write_requests(&report->traffic, world, out);
     if (canopen)
         write_guarding(world, out);
     if (report->faults.count > 0) {
@@ -119,6 +121,7 @@ void report_write(const struct report *report, struct world *world, struct buffe
                       can_bus_bitrate(world->can) / 1000.0,
                       peak > 1.001 ? ", more than a real bus can carry" : "");
     }
+    traffic_write_wires(&report->traffic, world, out);
     write_losses(world, out);
 }
 

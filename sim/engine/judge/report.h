@@ -2,7 +2,7 @@
 #ifndef PMSIM_ENGINE_JUDGE_REPORT_H
 #define PMSIM_ENGINE_JUDGE_REPORT_H
 
-#include "sim/engine/world/world.h"
+#include "sim/engine/judge/traffic.h"
 
 /* Past this many different ones, the rest are counted together. */
 #define REPORT_ROWS_MAX 64
@@ -20,9 +20,10 @@ struct report {
     struct report_table refusals, faults;
     uint64_t master_frames;
     bool master_spoke_last;
+    struct traffic traffic;
 };
 
-void report_see(struct report *report, const struct event *event);
+void report_see(struct report *report, const struct world *world, const struct event *event);
 
 /* The count of the fault that this step adds. Asking for it enters the fault in the report. */
 struct fault_tally *report_fault(struct report *report, const char *step);

@@ -1,5 +1,6 @@
 #include "sim/engine/scenario/scenario.h"
 
+#include <assert.h>
 #include <libgen.h>
 #include <stdlib.h>
 #include <string.h>
@@ -7,11 +8,20 @@
 #include "sim/base/memory.h"
 #include "sim/base/names.h"
 #include "sim/engine/scenario/keys/keys.h"
+#include "sim/engine/scenario/master_section.h"
 #include "sim/engine/scenario/meter_section.h"
 #include "sim/engine/scenario/timeline.h"
 
-enum section_kind { SECTION_SCENARIO, SECTION_BUS, SECTION_METER, SECTION_TIMELINE, SECTION_COUNT };
-static const char *const section_names[SECTION_COUNT] = {"scenario", "bus", "meter", "timeline"};
+enum section_kind {
+    SECTION_SCENARIO,
+    SECTION_BUS,
+    SECTION_METER,
+    SECTION_MASTER,
+    SECTION_TIMELINE,
+    SECTION_COUNT
+};
+static const char *const section_names[SECTION_COUNT] = {"scenario", "bus", "meter", "master",
+                                                         "timeline"};
 
 struct loader {
     struct scenario *scenario;
@@ -29,11 +39,21 @@ struct plain_key {
     bool (*set)(struct scenario *scenario, struct scan *value, struct error *error);
 };
 
+static bool take_text(char **text, struct scan *value, struct error *error)
+{
+    *text = memory_copy_text(value->at);
+    value->at += strlen(value->at);
+    return *text || error_set(error, "out of memory");
+}
+
 static bool set_title(struct scenario *scenario, struct scan *value, struct error *error)
 {
-    scenario->title = memory_copy_text(value->at);
-    value->at += strlen(value->at);
-    return scenario->title || error_set(error, "out of memory");
+    return take_text(&scenario->title, value, error);
+}
+
+static bool set_advice(struct scenario *scenario, struct scan *value, struct error *error)
+{
+    return take_text(&scenario->advice, value, error);
 }
 
 static bool set_duration(struct scenario *scenario, struct scan *value, struct error *error)
@@ -72,9 +92,10 @@ static bool set_bus_bitrate(struct scenario *scenario, struct scan *value, struc
 }
 
 static const struct plain_key plain_keys[] = {
-    {SECTION_SCENARIO, "title", set_title}, {SECTION_SCENARIO, "duration", set_duration},
-    {SECTION_SCENARIO, "needs", set_needs}, {SECTION_SCENARIO, "seed", set_seed},
-    {SECTION_BUS, "timing", set_timing},    {SECTION_BUS, "bitrate", set_bus_bitrate},
+    {SECTION_SCENARIO, "title", set_title},    {SECTION_SCENARIO, "duration", set_duration},
+    {SECTION_SCENARIO, "needs", set_needs},    {SECTION_SCENARIO, "seed", set_seed},
+    {SECTION_SCENARIO, "advice", set_advice},  {SECTION_BUS, "timing", set_timing},
+    {SECTION_BUS, "bitrate", set_bus_bitrate},
 };
 
 /* How many keys follow a heading. */
@@ -183,8 +204,14 @@ static void read_sections(struct loader *loader)
         mistakes_add(&loader->mistakes, 0, "--seed: %s", error.text);
 
     read_meters(loader);
+    if (scenario->meter_count == 0)
+        return;
+    const struct ini_entry *master = loader->headings[SECTION_MASTER];
+    master_section_read(scenario, master ? master + 1 : NULL,
+                        master ? count_keys(loader, master) : 0, loader->overrides,
+                        &loader->mistakes);
     const struct ini_entry *timeline = loader->headings[SECTION_TIMELINE];
-    if (timeline && scenario->meter_count > 0)
+    if (timeline)
         timeline_read(scenario, timeline + 1, count_keys(loader, timeline), &loader->mistakes);
 }
 
@@ -195,9 +222,9 @@ static char *absolute_folder(const char *folder)
     return absolute ? absolute : memory_copy_text(folder);
 }
 
-static bool note_paths(struct scenario *scenario, const char *path)
+static bool note_paths(struct scenario *scenario, const char *path, bool is_file)
 {
-    char *copy = memory_copy_text(path ? path : ".");
+    char *copy = memory_copy_text(is_file ? path : ".");
     scenario->path = path ? memory_copy_text(path) : NULL;
     scenario->folder = copy ? absolute_folder(dirname(copy)) : NULL;
     scenario->working_folder = absolute_folder(".");
@@ -205,12 +232,14 @@ static bool note_paths(struct scenario *scenario, const char *path)
     return (scenario->path || !path) && scenario->folder && scenario->working_folder;
 }
 
-struct scenario *scenario_load(const char *path, const struct scenario_overrides *overrides,
-                               const struct reporter *reporter)
+/* From the text if there is one, or else from the file if there is one. */
+static struct scenario *load(const char *path, const char *text,
+                             const struct scenario_overrides *overrides,
+                             const struct reporter *reporter)
 {
     static const struct scenario_overrides no_overrides;
     struct scenario *scenario = memory_zeroed(1, sizeof *scenario);
-    if (!scenario || !note_paths(scenario, path)) {
+    if (!scenario || !note_paths(scenario, path, path && !text)) {
         reporter_say(reporter, "out of memory");
         scenario_free(scenario);
         return NULL;
@@ -220,7 +249,8 @@ struct scenario *scenario_load(const char *path, const struct scenario_overrides
     struct loader loader = {.scenario = scenario,
                             .overrides = overrides ? overrides : &no_overrides,
                             .mistakes = {.path = path, .out = reporter}};
-    if (!path || ini_file_read(&loader.file, path, &loader.mistakes))
+    if (text ? ini_file_read_text(&loader.file, path, text, &loader.mistakes)
+             : !path || ini_file_read(&loader.file, path, &loader.mistakes))
         read_sections(&loader);
     ini_file_free(&loader.file);
     mistakes_tell(&loader.mistakes);
@@ -230,18 +260,34 @@ struct scenario *scenario_load(const char *path, const struct scenario_overrides
     return NULL;
 }
 
+struct scenario *scenario_load(const char *path, const struct scenario_overrides *overrides,
+                               const struct reporter *reporter)
+{
+    return load(path, NULL, overrides, reporter);
+}
+
+struct scenario *scenario_load_text(const char *name, const char *text,
+                                    const struct scenario_overrides *overrides,
+                                    const struct reporter *reporter)
+{
+    assert(name && text);
+    return load(name, text, overrides, reporter);
+}
+
 void scenario_free(struct scenario *scenario)
 {
     if (!scenario)
         return;
     for (size_t i = 0; i < scenario->step_count; i++)
         step_free(&scenario->timeline[i].step);
+    master_setup_free(&scenario->master);
     assets_free(&scenario->assets);
     buffer_free(&scenario->setup);
     free(scenario->timeline);
     free(scenario->meters);
     free(scenario->path);
     free(scenario->title);
+    free(scenario->advice);
     free(scenario->folder);
     free(scenario->working_folder);
     free(scenario);

@@ -1,4 +1,4 @@
-/* The steps that changed anything, kept as the lines of a timeline that would replay them. */
+/* The steps that changed or expected anything, kept as a timeline that would replay them. */
 #ifndef PMSIM_ENGINE_STEPS_JOURNAL_H
 #define PMSIM_ENGINE_STEPS_JOURNAL_H
 
@@ -13,11 +13,18 @@ struct journal {
     uint64_t left_out;
 };
 
-void journal_add(struct journal *journal, time_ns time, const char *step);
+/* Enters a step that began at `time` and is over now, unless a replay has no use for it. */
+void journal_add(struct journal *journal, time_ns time, const struct step *step, bool failed);
+
+/* What a replay must know of the run, beside its steps. */
+struct journal_ending {
+    bool had_master;
+    time_ns watched_until; /* 0 unless something is judged to the end */
+};
 
 /* Appends a whole scenario file. */
 void journal_save(const struct journal *journal, const struct scenario *scenario,
-                  struct buffer *out);
+                  struct journal_ending ending, struct buffer *out);
 
 void journal_free(struct journal *journal);
 

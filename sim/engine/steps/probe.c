@@ -24,6 +24,9 @@ bool scan_probe(struct scan *scan, const struct step *step, const struct step_co
     struct word word;
     if (!scan_word(scan, "a reading, such as kw.a", &word, error))
         return false;
+    char *comparison = word.text + strcspn(word.text, "<>");
+    scan->at -= strlen(comparison);
+    *comparison = '\0';
     char *suffix = strchrnul(word.text, '.');
     if (*suffix)
         *suffix++ = '\0';
@@ -52,8 +55,7 @@ bool scan_probe(struct scan *scan, const struct step *step, const struct step_co
                                                 : "its channels are a and b");
 }
 
-/* The reading, or 1 for a closed relay. Not for the state. */
-static double probe_number(const struct probe *probe, struct device *device)
+double probe_number(const struct probe *probe, struct device *device)
 {
     time_ns own_now = device_refresh(device);
     if (probe->kind == PROBE_RELAY)
@@ -69,28 +71,64 @@ void probe_format(const struct probe *probe, struct device *device, struct buffe
         format_number(out, probe_number(probe, device));
 }
 
-bool expect_probe_parse(struct expect_probe *expect, struct step *step, struct scan *scan,
-                        const struct step_context *context, struct error *error)
+static bool scan_comparison(struct expect_probe *expect, struct scan *scan, struct error *error)
+{
+    static const char *const symbols[] = {"=", "<=", ">=", "<", ">"};
+    size_t count = expect->probe.kind == PROBE_STATE ? 1 : COUNT_OF(symbols);
+    for (expect->comparison = 0; expect->comparison < count; expect->comparison++)
+        if (scan_symbol(scan, symbols[expect->comparison]))
+            return true;
+    return scan_fail(scan, count == 1 ? "'=' and a value" : "'=', '<' or '>' and a value", error);
+}
+
+static bool scan_state(struct expect_probe *expect, struct scan *scan, struct error *error)
 {
     static const char *const states[] = {"pre-operational", "operational", "stopped",
                                          "set-up",          "on",          "off"};
-    if (!step_scan_meters(step, scan, context, error) ||
-        !scan_probe(scan, step, context, &expect->probe, error))
+    size_t index;
+    if (!scan_choice(scan, "state", states, COUNT_OF(states), &index, error))
         return false;
-    if (!scan_symbol(scan, "="))
-        return scan_fail(scan, "'=' and a value", error);
+    expect->state = states[index];
+    return true;
+}
 
-    if (expect->probe.kind == PROBE_STATE) {
-        size_t index;
-        if (!scan_choice(scan, "state", states, COUNT_OF(states), &index, error))
-            return false;
-        expect->state = states[index];
-    } else {
-        const struct quantity quantity = reading_quantity(expect->probe.reading);
-        if (!scan_number_pattern(scan, &quantity, &expect->number, error))
-            return false;
+static bool scan_value(struct expect_probe *expect, struct scan *scan, struct error *error)
+{
+    const struct quantity quantity = reading_quantity(expect->probe.reading);
+    struct scan number = *scan;
+    if (!scan_number(&number, &quantity, &expect->number.value, error) ||
+        !scan_number_pattern(scan, &quantity, &expect->number, error))
+        return false;
+    expect->has_tolerance = scan->at > scan_rest(&number);
+    return expect->comparison == COMPARE_EQUAL ||
+           (!expect->has_tolerance && !isnan(expect->number.value)) ||
+           error_set(error, "'<' and '>' take a plain number");
+}
+
+bool expect_probe_parse(struct expect_probe *expect, struct step *step, struct scan *scan,
+                        const struct step_context *context, struct error *error)
+{
+    return step_scan_meters(step, scan, context, error) &&
+           scan_probe(scan, step, context, &expect->probe, error) &&
+           scan_comparison(expect, scan, error) &&
+           (expect->probe.kind == PROBE_STATE ? scan_state : scan_value)(expect, scan, error) &&
+           (!scan_keyword(scan, "within") || scan_duration(scan, &expect->within, error));
+}
+
+static bool compare(const struct expect_probe *expect, double value)
+{
+    switch (expect->comparison) {
+    case COMPARE_AT_MOST:
+        return value <= expect->number.value;
+    case COMPARE_AT_LEAST:
+        return value >= expect->number.value;
+    case COMPARE_BELOW:
+        return value < expect->number.value;
+    case COMPARE_ABOVE:
+        return value > expect->number.value;
+    default:
+        return number_pattern_matches(&expect->number, value);
     }
-    return !scan_keyword(scan, "within") || scan_duration(scan, &expect->within, error);
 }
 
 static bool holds(const struct expect_probe *expect, struct device *device)
@@ -99,7 +137,7 @@ static bool holds(const struct expect_probe *expect, struct device *device)
         return true;
     if (expect->state)
         return strcmp(expect->state, device_state_name(device)) == 0;
-    return number_pattern_matches(&expect->number, probe_number(&expect->probe, device));
+    return compare(expect, probe_number(&expect->probe, device));
 }
 
 static enum progress fail(const struct expect_probe *expect, struct runner *runner,
@@ -109,9 +147,18 @@ static enum progress fail(const struct expect_probe *expect, struct runner *runn
         return runner_fail(runner, "%s is %s", device->name, device_state_name(device));
     const struct number_pattern *number = &expect->number;
     const char *unit = reading_units[expect->probe.reading];
-    return runner_fail(runner, "%s has %.9g%s%s, and %.9g to %.9g was expected", device->name,
-                       probe_number(&expect->probe, device), *unit ? " " : "", unit,
-                       number->value - number->tolerance, number->value + number->tolerance);
+    double value = probe_number(&expect->probe, device);
+    runner_fail(runner, "%s has %.9g%s%s", device->name, value, *unit ? " " : "", unit);
+    if (expect->comparison != COMPARE_EQUAL)
+        return PROGRESS_FAILED;
+    buffer_printf(&runner->output, ", and %.9g to %.9g was expected",
+                  number->value - number->tolerance, number->value + number->tolerance);
+    if (!expect->has_tolerance && expect->probe.kind == PROBE_READING &&
+        isfinite(value - number->value))
+        buffer_printf(&runner->output,
+                      "; a reading is measured, so give a tolerance, as in = %.9g +- %s",
+                      number->value, number->value == 0 ? "0.001" : "0.1%");
+    return PROGRESS_FAILED;
 }
 
 enum progress expect_probe_run(const struct expect_probe *expect, const struct step *step,

@@ -17,12 +17,23 @@ bool scan_probe(struct scan *scan, const struct step *step, const struct step_co
 
 bool probe_fits(const struct probe *probe, const struct model *model);
 
+/* The reading, or 1 for a closed relay. Not for the state. */
+double probe_number(const struct probe *probe, struct device *device);
+
 void probe_format(const struct probe *probe, struct device *device, struct buffer *out);
 
 /* The part of `expect` that is about meters rather than frames. */
 struct expect_probe {
     struct probe probe;
+    enum comparison {
+        COMPARE_EQUAL,
+        COMPARE_AT_MOST,
+        COMPARE_AT_LEAST,
+        COMPARE_BELOW,
+        COMPARE_ABOVE
+    } comparison;
     struct number_pattern number;
+    bool has_tolerance;
     const char *state;
     time_ns within;
 };

@@ -1,7 +1,13 @@
 #include "sim/engine/steps/runner.h"
 
+#include <assert.h>
 #include <stdarg.h>
 #include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "sim/base/memory.h"
+#include "sim/engine/steps/judging.h"
 
 /* The clock ends here, long before a sum of durations or a fast meter's own time could overflow. */
 #define END_OF_TIME (NS_PER_S * 86400 * 365 * 20)
@@ -18,48 +24,91 @@ static void set_waiting(struct runner *runner, bool waiting)
     runner->next_waiting = NULL;
 }
 
+static enum progress turn_round(struct runner *runner, enum progress progress)
+{
+    if (progress == PROGRESS_DONE)
+        return runner_fail(runner, "it did not fail");
+    if (progress != PROGRESS_FAILED)
+        return progress;
+    buffer_clear(&runner->output);
+    runner->finding.cause = CAUSE_NONE;
+    return PROGRESS_DONE;
+}
+
+static void complete_finding(struct runner *runner)
+{
+    struct finding *finding = &runner->finding;
+    if (finding->cause == CAUSE_NONE)
+        *finding = (struct finding){.cause = CAUSE_EXPECTATION};
+    if (!finding->text[0])
+        finding_say(finding, "%s: %s", runner->step->text, buffer_text(&runner->output));
+    finding->time = world_now(runner->run->world);
+    finding->line = runner->line;
+}
+
 static void finish(struct runner *runner, enum progress progress)
 {
     struct run_context *run = runner->run;
     const struct step *step = runner->step;
     struct buffer output = {0};
+    if (step->must_fail)
+        progress = turn_round(runner, progress);
+    if (progress != PROGRESS_DONE)
+        complete_finding(runner);
     if (progress == PROGRESS_FAILED)
         buffer_printf(&output, "failed: %s\n  ", step->text);
     buffer_add(&output, buffer_text(&runner->output));
     if (progress == PROGRESS_FAILED)
-        history_show(&run->history, &output);
-    if (step->acts && progress != PROGRESS_REFUSED)
-        journal_add(&run->journal, runner->since,
-                    step->portable_text ? step->portable_text : step->text);
+        judging_show_recent(run, &output);
+    if (progress != PROGRESS_REFUSED && (step->verb != &verb_shown || !runner->from_outside))
+        journal_add(&run->journal, runner->since, step, progress == PROGRESS_FAILED);
 
     runner_stop(runner);
     runner->finished(runner->context, progress, buffer_text(&output));
     buffer_free(&output);
 }
 
+static bool begin(struct runner *runner)
+{
+    struct run_context *run = runner->run;
+    const struct step *step = runner->step;
+    runner->since = world_now(run->world);
+    runner->finding.cause = CAUSE_NONE;
+    runner->playing = *step;
+    runner->playing.arguments = memory_allocate(step->verb->arguments_size + 1);
+    if (!runner->playing.arguments)
+        return false;
+    memcpy(runner->playing.arguments, step->arguments, step->verb->arguments_size);
+    cursors_begin_step(runner->cursors, step, run->history.end, runner->since);
+    if (step->acts)
+        run->prompted_at = runner->since;
+    return true;
+}
+
 static void on_timer(void *context)
 {
     struct runner *runner = context;
-    struct run_context *run = runner->run;
+    if (runner->run->closed && !runner->from_outside) {
+        runner_stop(runner);
+        return;
+    }
     runner->first_turn = !runner->waiting;
-    if (runner->first_turn) {
-        runner->since = world_now(run->world);
-        runner->cursors->verb_before = runner->cursors->last_verb;
-        runner->cursors->last_verb = runner->step->verb;
-        if (runner->step->acts)
-            runner->cursors->acted = run->history.end;
+    if (runner->first_turn && !begin(runner)) {
+        finish(runner, runner_refuse(runner, &(struct error){"out of memory"}));
+        return;
     }
     set_waiting(runner, true);
 
-    enum progress progress = runner->step->verb->run(runner->step, runner);
+    enum progress progress = runner->step->verb->run(&runner->playing, runner);
     if (progress != PROGRESS_WAITING)
         finish(runner, progress);
     else if (!runner->timer.running)
-        timer_set(&run->world->scheduler, &runner->timer, runner->deadline);
+        timer_set(&runner->run->world->scheduler, &runner->timer, runner->deadline);
 }
 
-void runner_start(struct runner *runner, struct step *step, time_ns when)
+void runner_start(struct runner *runner, const struct step *step, time_ns when)
 {
+    assert(!runner->step);
     runner->step = step;
     runner->deadline = TIME_NEVER;
     /* A step from outside sees the timeline's own steps for this instant done. */
@@ -74,15 +123,17 @@ void runner_stop(struct runner *runner)
     timer_stop(&runner->run->world->scheduler, &runner->timer);
     set_waiting(runner, false);
     buffer_free(&runner->output);
+    free(runner->playing.arguments);
+    runner->playing.arguments = NULL;
     runner->step = NULL;
 }
 
-void runners_notify(struct run_context *run, const struct event *event)
+void runners_notify(struct run_context *run, const struct history_entry *entry)
 {
     for (struct runner *runner = run->waiting; runner; runner = runner->next_waiting) {
-        if (runner->step->verb->see)
-            runner->step->verb->see(runner->step, event);
-        runner_wake(runner);
+        const struct verb *verb = runner->step->verb;
+        if (!verb->see || (entry && verb->see(&runner->playing, runner, entry)))
+            runner_wake(runner);
     }
 }
 

@@ -2,15 +2,9 @@
 #ifndef PMSIM_ENGINE_STEPS_RUNNER_H
 #define PMSIM_ENGINE_STEPS_RUNNER_H
 
+#include "sim/engine/steps/cursors.h"
 #include "sim/engine/steps/run_context.h"
 #include "sim/engine/steps/step.h"
-
-/* Places in the history. */
-struct cursors {
-    uint64_t expect; /* after the last send or match */
-    uint64_t acted;  /* after the last step that changed anything */
-    const struct verb *last_verb, *verb_before;
-};
 
 struct runner {
     /* Set by the owner, who zeroes the rest. */
@@ -22,22 +16,26 @@ struct runner {
     void (*finished)(void *context, enum progress progress, const char *output);
     void *context;
 
-    struct step *step;
-    bool first_turn; /* this is the step's first call */
+    const struct step *step; /* as it was read */
+    size_t line;             /* of the scenario, or 0 */
+    struct step playing;     /* its copy, with the arguments that the verb may change */
+    bool first_turn;         /* this is the step's first call */
     bool waiting;
     time_ns since;    /* when the step began */
     time_ns deadline; /* when it is woken even if nothing happens; TIME_NEVER at first */
     struct buffer output;
+    struct finding finding;            /* of a failure; a verb may give it a cause of its own */
+    uint64_t lanes[WORLD_DEVICES_MAX]; /* for the verb: what an expectation still awaits */
     struct timer timer;
     struct runner *next_waiting;
 };
 
 /* The step begins at `when`, once the meters and the bus have done all that is due by then. */
-void runner_start(struct runner *runner, struct step *step, time_ns when);
+void runner_start(struct runner *runner, const struct step *step, time_ns when);
 void runner_stop(struct runner *runner);
 
-/* To be called with every event. */
-void runners_notify(struct run_context *run, const struct event *event);
+/* To be called with every new entry of the history, and with NULL for an event that made none. */
+void runners_notify(struct run_context *run, const struct history_entry *entry);
 
 /* For verbs. */
 
@@ -49,7 +47,7 @@ static inline struct device *runner_device(const struct runner *runner, size_t i
 void runner_set_deadline(struct runner *runner, time_ns from_now);
 bool runner_is_late(const struct runner *runner);
 
-/* Has the step run again once the present instant has settled. Every event does that too. */
+/* Has the step run again once the present instant has settled. */
 void runner_wake(struct runner *runner);
 
 /* Sends a frame as the master. Later expectations look only at what follows it. */

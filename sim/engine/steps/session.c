@@ -1,66 +1,66 @@
-#include "sim/engine/steps/session.h"
-
+#include <assert.h>
+#include <inttypes.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "sim/base/memory.h"
-#include "sim/engine/steps/runner.h"
-
-/* A step from outside the timeline. */
-struct step_job {
-    struct session *session;
-    struct step step;
-    struct runner runner;
-    struct step_request request;
-    struct step_job *next;
-};
-
-struct session {
-    struct session_options options;
-    struct observer observer;
-
-    struct runner runner; /* of the timeline */
-    struct cursors cursors;
-    size_t position; /* of the step that it is at */
-    bool stopped;
-    struct session_verdict verdict;
-
-    struct step_job *jobs;
-    struct step_job *submitted; /* the newest, until it is over */
-    struct cursors job_cursors;
-
-    struct run_context run;
-};
+#include "sim/engine/steps/judging.h"
+#include "sim/engine/steps/session_state.h"
 
 static void on_event(void *context, const struct event *event)
 {
-    struct run_context *run = context;
-    history_add(&run->history, event);
-    report_see(&run->report, event);
-    runners_notify(run, event);
+    judging_see(context, event);
 }
 
-/* reporter_say would cut a text as long as that of `status`. */
-static void say_whole(const struct reporter *reporter, const char *text)
+static void tell_if_over(struct session *session)
 {
-    if (reporter->say)
-        reporter->say(reporter->context, text);
+    if (session->told_over || !session_is_over(session))
+        return;
+    session->told_over = true;
+    session->in_callback = true;
+    if (session->options.over)
+        session->options.over(session->options.context);
+    session->in_callback = false;
 }
 
-static void say_of_step(struct session *session, const char *text)
+/* The step that the timeline is at may be running, so it is left to find the run closed. */
+static void on_scored(void *context)
 {
-    const struct scenario *scenario = session->run.scenario;
-    struct buffer line = {0};
-    buffer_printf(&line, "%s:%zu: %s", scenario->path, scenario->timeline[session->position].line,
-                  text);
-    say_whole(&session->options.reporter, buffer_text(&line));
-    buffer_free(&line);
+    struct session *session = context;
+    const struct score *score = &session->run.score;
+    if (score->assumption.cause || (score->failed > 0 && session->options.stop_at_failure))
+        session->run.closed = true;
+    tell_if_over(session);
+}
+
+void session_score_step(struct session *session, const struct runner *runner,
+                        const struct step *step, enum progress progress, const char *text)
+{
+    struct run_context *run = &session->run;
+    if (progress == PROGRESS_DONE) {
+        /* A watch counts when it ends. */
+        run->score.met += !run->closed && step->expects && step->verb != &verb_watch &&
+                          step->verb != &verb_assume;
+        return;
+    }
+    struct finding finding = runner->finding;
+    if (progress == PROGRESS_UNJUDGED)
+        finding = judging_unseen(run, step->text, runner->line, step->reads_output);
+    else if (progress == PROGRESS_FAILED && step->verb == &verb_assume &&
+             finding.cause != CAUSE_NO_MATCH)
+        finding.cause = CAUSE_ASSUMPTION;
+    bool is_failure = finding.cause != CAUSE_UNSEEN && finding.cause != CAUSE_ASSUMPTION;
+    judging_add(run, &finding, is_failure ? text : NULL);
 }
 
 static void start_next_step(struct session *session)
 {
-    if (session_timeline_done(session))
+    const struct timeline_entry *entry = playhead_entry(&session->playhead);
+    if (session_timeline_done(session)) {
+        tell_if_over(session);
         return;
-    struct timeline_entry *entry = &session->run.scenario->timeline[session->position];
+    }
+    session->runner.line = entry->line;
     runner_start(&session->runner, &entry->step,
                  entry->time + (entry->relative ? world_now(session->run.world) : 0));
 }
@@ -68,75 +68,96 @@ static void start_next_step(struct session *session)
 static void on_step_finished(void *context, enum progress progress, const char *output)
 {
     struct session *session = context;
+    const struct timeline_entry *entry = playhead_entry(&session->playhead);
     const struct session_options *options = &session->options;
-    if (progress == PROGRESS_DONE && *output)
-        say_whole(options->output.say ? &options->output : &options->reporter, output);
-    if (progress != PROGRESS_DONE) {
-        say_of_step(session, output);
-        session->verdict.failed++;
-        session->stopped = session->options.stop_at_failure;
-    } else if (session->run.scenario->timeline[session->position].step.expects) {
-        session->verdict.met++;
-    }
-    session->position++;
+    const struct reporter *printer = options->output.say ? &options->output : &options->reporter;
+    if (progress == PROGRESS_DONE && *output && printer->say)
+        printer->say(printer->context, output);
+    if (progress == PROGRESS_UNJUDGED && entry->step.reads_shown && !session->unseen)
+        session->unseen = entry;
+    playhead_advance(&session->playhead);
+    session_score_step(session, &session->runner, &entry->step, progress, output);
     start_next_step(session);
 }
 
-struct session *session_create(struct scenario *scenario, const struct session_options *options,
-                               struct error *error)
+static bool build(struct session *session, struct error *error)
 {
+    struct run_context *run = &session->run;
+    const struct scenario *scenario = run->scenario;
     struct world_options world_options = scenario->options;
-    world_options.reporter = options->reporter;
+    world_options.reporter = session->options.reporter;
+    size_t size = scenario->meter_count * sizeof *run->meters;
+    run->meters = memory_allocate(size);
+    run->world = world_create(&world_options);
+    if (!run->meters || !run->world || !judging_init(run))
+        return error_set(error, "out of memory");
+    memcpy(run->meters, scenario->meters, size);
+
+    session->observer = (struct observer){.see = on_event, .context = run};
+    world_observe(run->world, &session->observer);
+    for (size_t i = 0; i < scenario->meter_count; i++)
+        if (!world_add(run->world, &scenario->meters[i].spec, error))
+            return false;
+    return true;
+}
+
+struct session *session_create(const struct scenario *scenario,
+                               const struct session_options *options, struct error *error)
+{
     struct session *session = memory_zeroed(1, sizeof *session);
-    struct world *world = session ? world_create(&world_options) : NULL;
-    if (!world) {
-        free(session);
+    if (!session) {
         error_set(error, "out of memory");
         return NULL;
     }
     struct run_context *run = &session->run;
-    run->scenario = scenario;
-    run->world = world;
+    session->options = *options;
+    run->scenario = session->playhead.scenario = scenario;
+    run->assets.base = &scenario->assets;
     run->clock_stopped = options->clock_stopped;
     run->can_port.queue_max = SCENARIO_STEPS_MAX;
-    session->options = *options;
-    session->observer = (struct observer){.see = on_event, .context = run};
+    run->reporter = options->reporter;
+    run->hears_output = options->hears_output;
+    run->scored = on_scored;
+    run->context = session;
+    session->job_cursors.from_outside = true;
     session->runner = (struct runner){.run = run,
                                       .cursors = &session->cursors,
-                                      .files = {&scenario->assets, scenario->folder, NULL},
+                                      .files = {&run->assets, scenario->folder, NULL},
                                       .finished = on_step_finished,
                                       .context = session};
-    world_observe(world, &session->observer);
-
-    for (size_t i = 0; i < scenario->meter_count; i++) {
-        if (!world_add(world, &scenario->meters[i].spec, error)) {
-            session_destroy(session);
-            return NULL;
-        }
-    }
-    return session;
+    if (build(session, error))
+        return session;
+    session_destroy(session);
+    return NULL;
 }
 
 void session_destroy(struct session *session)
 {
     if (!session)
         return;
+    assert(!session->in_callback);
     struct run_context *run = &session->run;
-    for (struct step_job *job = session->jobs, *next; job; job = next) {
-        next = job->next;
-        session_cancel(job);
+    run->closed = session->told_over = true;
+    if (run->world) {
+        session_cancel_all(session);
+        runner_stop(&session->runner);
+        modbus_master_destroy(run->modbus_master);
+        can_bus_flush(run->world->can, &run->can_port);
+        world_stop_observing(run->world, &session->observer);
+        watches_free(&run->watches);
+        world_destroy(run->world);
     }
-    runner_stop(&session->runner);
-    modbus_master_destroy(run->modbus_master);
-    can_bus_flush(run->world->can, &run->can_port);
-    world_destroy(run->world);
+    judging_free(run);
     journal_free(&run->journal);
-    report_free(&run->report);
+    assets_free(&run->assets);
+    free(run->meters);
     free(session);
 }
 
 void session_start(struct session *session)
 {
+    assert(!session->started);
+    session->started = true;
     const struct scenario *scenario = session->run.scenario;
     /* So that the report names a fault that the timeline never got to. */
     for (size_t i = 0; i < scenario->step_count; i++)
@@ -156,6 +177,16 @@ const struct scenario *session_scenario(const struct session *session)
     return session->run.scenario;
 }
 
+const struct watch *session_watches(const struct session *session)
+{
+    return session->run.watches.first;
+}
+
+bool session_check_files(const struct session *session, struct error *error)
+{
+    return assets_check(&session->run.assets, error);
+}
+
 time_ns session_horizon(const struct session *session)
 {
     return session->run.horizon;
@@ -163,12 +194,13 @@ time_ns session_horizon(const struct session *session)
 
 bool session_timeline_done(const struct session *session)
 {
-    return session->stopped || session->position == session->run.scenario->step_count;
+    return session->run.closed || !playhead_entry(&session->playhead);
 }
 
-struct session_verdict session_verdict(const struct session *session)
+bool session_is_over(const struct session *session)
 {
-    return session->verdict;
+    return session->run.closed ||
+           (session_timeline_done(session) && session->run.watches.timed == 0);
 }
 
 time_ns session_waiting_since(const struct session *session)
@@ -177,96 +209,100 @@ time_ns session_waiting_since(const struct session *session)
     return runner->waiting && runner->deadline == TIME_NEVER ? runner->since : TIME_NEVER;
 }
 
+void session_hear_output(struct session *session, const void *bytes, size_t count)
+{
+    assert(session->started && !session->in_callback);
+    struct run_context *run = &session->run;
+    run->hears_output = true;
+    output_hear(&run->output, bytes, count, world_now(run->world));
+    if (count == 0)
+        output_end_line(&run->output);
+}
+
+void session_show_recent(const struct session *session, struct buffer *out)
+{
+    judging_show_recent(&session->run, out);
+}
+
+struct session_verdict session_verdict(const struct session *session)
+{
+    const struct score *score = &session->run.score;
+    struct session_verdict verdict = {.met = score->met, .failed = score->failed};
+    verdict.outcome = score_verdict(score, &verdict.reason);
+    return verdict;
+}
+
+static void give_up(struct session *session, const struct timeline_entry *entry, enum cause cause,
+                    const char *why)
+{
+    struct finding finding = {
+        .cause = cause, .time = world_now(session->run.world), .line = entry->line};
+    finding_say(&finding, "%s: %s", entry->step.text, why);
+    if (cause == CAUSE_ASSUMPTION)
+        judging_add(&session->run, &finding, NULL);
+    else
+        judging_fail(&session->run, &finding, entry->step.text, why);
+}
+
+/* Only the first expectation that is left is told. */
+static void finish_timeline(struct session *session)
+{
+    struct playhead *playhead = &session->playhead;
+    const struct timeline_entry *entry = playhead_entry(playhead);
+    const struct timeline_entry *waiting = session->runner.waiting ? entry : NULL;
+    runner_stop(&session->runner);
+    for (; entry && !entry->step.expects; entry = playhead_entry(playhead))
+        playhead_advance(playhead);
+    if (!entry)
+        return;
+    if (entry == waiting && !judging_can_see(&session->run, &entry->step))
+        session_score_step(session, &session->runner, &entry->step, PROGRESS_UNJUDGED, NULL);
+    else if (entry == waiting)
+        give_up(session, entry,
+                entry->step.verb == &verb_assume ? CAUSE_ASSUMPTION : CAUSE_UNFINISHED,
+                "the run ended while this was still waiting, so it was never met");
+    else
+        give_up(session, entry, CAUSE_UNFINISHED, "the run ended before this was reached");
+}
+
 struct session_verdict session_finish(struct session *session)
 {
-    const struct scenario *scenario = session->run.scenario;
-    size_t begun = session->runner.waiting ? session->position + 1 : session->position;
+    assert(!session->in_callback);
+    struct run_context *run = &session->run;
+    session->told_over = true;
+    if (session->unseen && run->told_shown)
+        give_up(session, session->unseen, CAUSE_EXPECTATION,
+                "the master showed its first value too late");
+    if (!run->closed)
+        finish_timeline(session);
     runner_stop(&session->runner);
-    for (; !session_timeline_done(session); session->position++) {
-        const struct step *step = &scenario->timeline[session->position].step;
-        if (!step->expects)
-            continue;
-        struct buffer text = {0};
-        buffer_printf(&text, "failed: %s\n  at ", step->text);
-        format_duration(&text, world_now(session->run.world));
-        buffer_printf(&text, ": the run ended %s",
-                      session->position < begun
-                          ? "while this was still waiting, so it was never met"
-                          : "before this was reached");
-        history_show(&session->run.history, &text);
-        say_of_step(session, buffer_text(&text));
-        buffer_free(&text);
-        session->verdict.failed++;
-        session->stopped = true;
-    }
-    for (size_t i = 0; i < session->run.world->device_count; i++)
-        outbox_show_held(session->run.world->devices[i]);
-    return session->verdict;
+    judging_finish(run);
+    for (size_t i = 0; i < run->world->device_count; i++)
+        outbox_show_held(run->world->devices[i]);
+    return session_verdict(session);
 }
 
 void session_report(struct session *session, struct buffer *out)
 {
-    report_write(&session->run.report, session->run.world, out);
+    const struct run_context *run = &session->run;
+    report_write(&run->report, run->world, out);
+    if (run->told_shown || run->scenario->master.template_count > 0)
+        buffer_printf(out,
+                      "  values shown: %" PRIu64 " right, %" PRIu64 " wrong, and %" PRIu64
+                      " times none\n",
+                      run->shown.right, run->shown.wrong, run->shown.words);
+    score_write(&run->score, out);
 }
 
 void session_save(const struct session *session, struct buffer *out)
 {
-    journal_save(&session->run.journal, session->run.scenario, out);
-}
-
-void session_cancel(struct step_job *job)
-{
-    struct step_job **link = &job->session->jobs;
-    while (*link != job)
-        link = &(*link)->next;
-    *link = job->next;
-    if (job->session->submitted == job)
-        job->session->submitted = NULL;
-    runner_stop(&job->runner);
-    step_free(&job->step);
-    free(job);
-}
-
-static void on_job_finished(void *context, enum progress progress, const char *output)
-{
-    static const enum step_outcome outcomes[] = {[PROGRESS_DONE] = STEP_DONE,
-                                                 [PROGRESS_FAILED] = STEP_FAILED,
-                                                 [PROGRESS_REFUSED] = STEP_REFUSED};
-    struct step_job *job = context;
-    const struct step_request request = job->request;
-    session_cancel(job);
-    request.done(request.context, outcomes[progress], output);
-}
-
-struct step_job *session_submit(struct session *session, const struct step_request *request)
-{
-    struct run_context *run = &session->run;
-    struct scenario *scenario = run->scenario;
-    const struct step_context context = {
-        .meters = scenario->meters,
-        .meter_count = scenario->meter_count,
-        .files = {&scenario->assets, request->folder, &session->options.reporter}};
-    struct error error = {"out of memory"};
-    struct step_job *job = memory_zeroed(1, sizeof *job);
-    if (!job || !step_parse(&job->step, request->text, &context, &error)) {
-        free(job);
-        request->done(request->context, STEP_REFUSED, error.text);
-        return NULL;
-    }
-    job->session = session;
-    job->request = *request;
-    job->runner = (struct runner){.run = run,
-                                  .cursors = &session->job_cursors,
-                                  .files = context.files,
-                                  .from_outside = true,
-                                  .finished = on_job_finished,
-                                  .context = job};
-    job->next = session->jobs;
-    session->jobs = job;
-
-    /* Only `set` uses the request's folder, and that is over before this returns. */
-    session->submitted = job;
-    runner_start(&job->runner, &job->step, world_now(run->world));
-    scheduler_advance(&run->world->scheduler, world_now(run->world));
-    return session->submitted;
+    const struct run_context *run = &session->run;
+    bool judges_to_the_end = run->told_shown || run->scenario->master.template_count > 0;
+    for (const struct watch *watch = run->watches.first; watch; watch = watch->next)
+        judges_to_the_end |= watch->rule.duration == TIME_NEVER;
+    const struct journal_ending ending = {
+        .had_master = run->scenario->needs_master || run->report.master_frames > 0 ||
+                      run->report.traffic.connections.opened > 0 || run->output.line_count > 0,
+        .watched_until = judges_to_the_end ? world_now(run->world) : 0};
+    journal_save(&run->journal, run->scenario, ending, out);
 }

@@ -11,9 +11,10 @@
 #define DEFAULT_WITHIN (100 * NS_PER_MS)
 
 const struct verb *const verbs[] = {
-    &verb_set,    &verb_get,  &verb_status, &verb_power,   &verb_emcy, &verb_fault,
-    &verb_clear,  &verb_send, &verb_nmt,    &verb_sync,    &verb_sdo,  &verb_modbus,
-    &verb_expect, &verb_wait, &verb_link,   &verb_advance, NULL};
+    &verb_set,    &verb_get,     &verb_status, &verb_power,   &verb_emcy,  &verb_fault,
+    &verb_clear,  &verb_send,    &verb_nmt,    &verb_sync,    &verb_sdo,   &verb_modbus,
+    &verb_expect, &verb_wait,    &verb_assume, &verb_watch,   &verb_shown, &verb_repeat,
+    &verb_end,    &verb_failing, &verb_link,   &verb_advance, NULL};
 
 static bool check_text(const char *text, struct error *error)
 {
@@ -43,9 +44,26 @@ static void add_usage(const struct verb *verb, struct error *error)
     if (!strstr(error->text, "expected "))
         return;
     struct error cause = *error;
-    error_set(error, "%s; the form is: %s", cause.text, verb->usage);
-    for (char *at = error->text; (at = strchr(at, '\n'));)
-        *at = ';';
+    if (!strchr(verb->usage, '\n')) {
+        error_set(error, "%s; the form is: %s", cause.text, verb->usage);
+        return;
+    }
+    struct buffer forms = {0};
+    for (const char *form = verb->usage; *form; form += *form == '\n') {
+        int length = (int)strcspn(form, "\n");
+        buffer_printf(&forms, "\n    %.*s", length, form);
+        form += length;
+    }
+    error_set(error, "%s; the form is one of:%s", cause.text, buffer_text(&forms));
+    buffer_free(&forms);
+}
+
+static bool check_failing(const struct step *step, struct error *error)
+{
+    return !step->must_fail ||
+           (step->expects && step->verb != &verb_watch && step->verb != &verb_assume) ||
+           error_set(error, "'failing' is for a step that passes or fails by itself, such as "
+                            "'expect' or 'sdo'; leave it out");
 }
 
 bool step_parse(struct step *step, const char *text, const struct step_context *context,
@@ -56,6 +74,7 @@ bool step_parse(struct step *step, const char *text, const struct step_context *
         return false;
     struct scan scan = {text};
     const char *start = scan_rest(&scan);
+    step->must_fail = scan_keyword(&scan, verb_failing.name);
     step->verb = scan_verb(&scan, error);
     if (!step->verb)
         return false;
@@ -68,7 +87,7 @@ bool step_parse(struct step *step, const char *text, const struct step_context *
     }
     scan.at = step->text + (scan.at - start);
     if ((!step->verb->parse || step->verb->parse(step, &scan, context, error)) &&
-        scan_end(&scan, error))
+        scan_end(&scan, error) && check_failing(step, error))
         return true;
     add_usage(step->verb, error);
     step_free(step);

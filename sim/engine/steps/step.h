@@ -3,7 +3,8 @@
  *
  * A verb parses its words into arguments of its own, refusing all that can be known to be wrong
  * before the run. A runner then calls its `run` until that no longer returns PROGRESS_WAITING.
- * A step runs once, so its arguments may hold its state too.
+ * That is given a fresh copy of the arguments each time the step is played, so they may hold its
+ * state too, and a step that has been read never changes.
  */
 #ifndef PMSIM_ENGINE_STEPS_STEP_H
 #define PMSIM_ENGINE_STEPS_STEP_H
@@ -13,15 +14,22 @@
 
 #define STEP_TEXT_MAX 4096
 
+struct history_entry;
 struct runner;
 
-enum progress { PROGRESS_DONE, PROGRESS_FAILED, PROGRESS_REFUSED, PROGRESS_WAITING };
+enum progress {
+    PROGRESS_DONE,
+    PROGRESS_FAILED,
+    PROGRESS_REFUSED,
+    PROGRESS_WAITING,
+    PROGRESS_UNJUDGED, /* it is about what the master shows or prints, and that cannot be seen */
+};
 
 /* What a step is read against. */
 struct step_context {
     struct meter_setup *meters; /* as they will be when it runs */
     size_t meter_count;
-    bool keep_changes; /* `set` leaves its change in `meters`, for the steps after it */
+    bool in_timeline; /* `set` then leaves its change in `meters`, for the steps after it */
     struct file_access files;
 };
 
@@ -35,8 +43,10 @@ struct step {
     char *text;
     char *portable_text; /* the text for a replay from any folder, if that differs */
     struct selection meters;
-    bool expects; /* it can fail, and so counts as an expectation */
-    bool acts;    /* it changes something, and so belongs in a replay */
+    bool expects;   /* it can fail, and so counts as an expectation */
+    bool acts;      /* it changes something, so what came before it does not count after it */
+    bool must_fail; /* it follows `failing` */
+    bool reads_output, reads_shown; /* its event is `output`, or `shown` */
     void *arguments;
 };
 
@@ -49,13 +59,17 @@ struct verb {
     bool (*parse)(struct step *step, struct scan *scan, const struct step_context *context,
                   struct error *error);
     enum progress (*run)(struct step *step, struct runner *runner);
-    /* Optional: sees every event while the step waits. It may only take notes. */
-    void (*see)(struct step *step, const struct event *event);
+    /*
+     * Optional: sees each new entry of the history while the step waits, and says whether to run it
+     * again. It may only take notes. Without it, the step is run again after every event.
+     */
+    bool (*see)(struct step *step, struct runner *runner, const struct history_entry *entry);
 };
 
 extern const struct verb verb_set, verb_get, verb_status, verb_power, verb_emcy, verb_fault,
     verb_clear, verb_send, verb_nmt, verb_sync, verb_sdo, verb_modbus, verb_expect, verb_wait,
-    verb_link, verb_advance;
+    verb_assume, verb_watch, verb_shown, verb_repeat, verb_end, verb_failing, verb_link,
+    verb_advance;
 
 /* Ends with NULL. */
 extern const struct verb *const verbs[];
@@ -64,6 +78,13 @@ extern const struct verb *const verbs[];
 bool step_parse(struct step *step, const char *text, const struct step_context *context,
                 struct error *error);
 void step_free(struct step *step);
+
+/* What a `fault` step adds, or NULL; the kinds that a `clear` ends, or none. */
+const struct fault_spec *step_fault_added(const struct step *step);
+fault_set step_faults_cleared(const struct step *step);
+
+/* How often a `repeat` plays the steps up to its `end`; 0 for any other step. */
+uint32_t step_repeats(const struct step *step);
 
 /* For verbs: reads METER, which is a name, the name of a section with a range, or `all`. */
 bool step_scan_meters(struct step *step, struct scan *scan, const struct step_context *context,

@@ -35,7 +35,7 @@ static bool try_value(struct step *step, struct scan *scan, const struct step_co
         scan->at = set->value;
         if (!edit_setup(&set->use, &setup, scan, &files, error))
             return false;
-        if (context->keep_changes)
+        if (context->in_timeline)
             context->meters[i] = setup;
         files.reporter = NULL;
         fitted = true;
@@ -73,7 +73,7 @@ static bool parse_set(struct step *step, struct scan *scan, const struct step_co
 static bool set_one(const struct set *set, struct runner *runner, size_t index, struct error *error)
 {
     struct device *device = runner_device(runner, index);
-    struct meter_setup setup = runner->run->scenario->meters[index];
+    struct meter_setup setup = runner->run->meters[index];
     struct device_spec *spec = &setup.spec;
     const struct key *key = set->use.key;
     unsigned inputs;
@@ -90,7 +90,7 @@ static bool set_one(const struct set *set, struct runner *runner, size_t index, 
                                  : !device_change_circuit(device, &spec->circuit, key->quantity,
                                                           inputs, set->ramp, error))
         return false;
-    runner->run->scenario->meters[index] = setup;
+    runner->run->meters[index] = setup;
     return true;
 }
 
