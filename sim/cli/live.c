@@ -32,11 +32,15 @@ static bool load(struct live *live)
 
 static bool create_session(struct live *live)
 {
-    live->hears_output = live->is_trial;
+    live->hears_output = live->is_trial || (live->options->master && live->scenario->reads_output);
     const struct session_options session_options = {
         .reporter = live->reporter,
         .output = live->options->master ? live->reporter : log_writer(&live->output),
         .stop_at_failure = live->is_trial,
+        .hears_output = live->hears_output,
+        .counts_submitted = live->is_trial,
+        .over = live->hooks.over,
+        .context = live->hooks.context,
         .clock_stopped = live->options->speed == 0};
     struct error error;
     live->session = session_create(live->scenario, &session_options, &error);
@@ -144,7 +148,7 @@ int live_close(struct live *live, int status)
     struct error error;
     live_endpoints_close(&live->endpoints);
     bool files_ok = !live->state || state_close(live->state, &error) || live_fail(live, &error);
-    if (live->scenario && !assets_check(&live->scenario->assets, &error))
+    if (live->session && !session_check_files(live->session, &error))
         files_ok = live_fail(live, &error);
     for (size_t i = 0; i < live->trace_count; i++)
         files_ok = trace_file_close(live->traces[i]) && files_ok;

@@ -251,5 +251,8 @@ struct scenario_overrides options_overrides(const struct options *options)
                                        .node = options->values[OPTION_NODE][0],
                                        .seed = options->values[OPTION_SEED][0],
                                        .sets = options->values[OPTION_SET],
-                                       .set_count = options->counts[OPTION_SET]};
+                                       .set_count = options->counts[OPTION_SET],
+                                       .shows = options->values[OPTION_SHOWS],
+                                       .show_count = options->counts[OPTION_SHOWS],
+                                       .max_age = options->values[OPTION_MAX_AGE][0]};
 }

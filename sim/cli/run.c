@@ -25,7 +25,8 @@ static int judge(struct live *live, int master_status)
     session_report(live->session, &report);
     log_write(&live->log, buffer_text(&report));
     buffer_free(&report);
-    return master_status == STATUS_OK && verdict.failed > 0 ? STATUS_FAILED : master_status;
+    bool failed = verdict.outcome == VERDICT_FAILED || verdict.outcome == VERDICT_NOT_JUDGED;
+    return master_status == STATUS_OK && failed ? STATUS_FAILED : master_status;
 }
 
 static int run_master(struct supervisor *supervisor)

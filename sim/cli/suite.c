@@ -8,6 +8,7 @@
 #include "sim/cli/suite_summary.h"
 #include "sim/cli/test_case.h"
 #include "sim/cli/test_junit.h"
+#include "sim/cli/trial.h"
 #include "sim/host/os/workers.h"
 
 #define PROGRESS_PERIOD_NS (500 * NS_PER_MS)
@@ -45,7 +46,14 @@ static void play(void *context, struct job *job)
     const struct reporter progress = {.progress = note_progress, .context = job};
     FILE *trace = suite->slot_traces[job->slot];
     struct test_result result;
-    test_case_run(path, &suite->setup, trace, &progress, &result);
+    if (suite->options->master)
+        trial_run(&(struct trial_plan){.options = suite->options,
+                                       .path = path,
+                                       .trace = trace,
+                                       .trace_format = suite->setup.trace_format},
+                  &result, NULL);
+    else
+        test_case_run(path, &suite->setup, trace, &progress, &result);
     if (trace && (fflush(trace) != 0 || ferror(trace))) {
         result.outcome = TEST_INVALID;
         buffer_printf(&result.output, "the trace could not be written: %s\n", strerror(errno));
@@ -171,6 +179,8 @@ int suite_run(struct options *options, const struct scenario_list *list)
     struct error error;
     if (trace_path && !trace_format_of(trace_path, &suite.setup.trace_format, &error))
         return cli_usage_error(options->command, "%s", error.text);
+    if (options->master && !trial_prepare(options))
+        return STATUS_BAD_INPUT;
 
     FILE *junit = NULL;
     int status = cli_open_output(junit_path, &junit) && cli_open_output(trace_path, &suite.trace)

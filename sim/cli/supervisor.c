@@ -69,6 +69,27 @@ static void on_child_ended(struct ev_loop *ev, ev_io *child_ended, int events)
         ev_idle_start(ev, &supervisor->quiet);
 }
 
+/*
+ * Output that nobody judges is left to COMMAND. Output that is only judged needs one terminal,
+ * which keeps its order; output that is shown too needs one for each stream, which keeps them
+ * apart.
+ */
+static bool open_outputs(struct supervisor *supervisor, struct child_plan *plan,
+                         struct error *error)
+{
+    struct live *live = supervisor->live;
+    if (!live->hears_output)
+        return true;
+    for (int i = 0; i < (supervisor->shows_output ? 2 : 1); i++) {
+        int copy_fd = supervisor->shows_output ? STDOUT_FILENO + i : -1;
+        supervisor->outputs[i] = master_output_open(&live->loop, copy_fd, error);
+        if (!supervisor->outputs[i])
+            return false;
+        plan->output_fds[i] = plan->output_fds[1] = master_output_fd(supervisor->outputs[i]);
+    }
+    return true;
+}
+
 static bool start(struct supervisor *supervisor, struct error *error)
 {
     struct live *live = supervisor->live;
@@ -76,7 +97,7 @@ static bool start(struct supervisor *supervisor, struct error *error)
                               .process = &live->process,
                               .private_folder = live->private_folder,
                               .output_fds = {STDOUT_FILENO, STDERR_FILENO}};
-    if (!environment_prepare(live, error))
+    if (!environment_prepare(live, error) || !open_outputs(supervisor, &plan, error))
         return false;
     if (supervisor->shows_output)
         live_announce(live);
@@ -102,5 +123,9 @@ int supervisor_run(struct supervisor *supervisor, struct error *error)
             error_set(error, "cannot run '%s': %s", supervisor->live->options->master[0],
                       strerror(errno));
     }
+    for (size_t i = 0; i < COUNT_OF(supervisor->outputs); i++)
+        master_output_close(supervisor->outputs[i]);
+    if (supervisor->live->hears_output)
+        session_hear_output(supervisor->live->session, NULL, 0);
     return status;
 }

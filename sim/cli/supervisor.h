@@ -4,6 +4,7 @@
 
 #include "sim/cli/live.h"
 #include "sim/host/master/child.h"
+#include "sim/host/master/output.h"
 
 struct supervisor {
     /* Set by the owner, who zeroes the rest. */
@@ -11,6 +12,7 @@ struct supervisor {
     bool shows_output; /* COMMAND's output is the user's too, and not the judge's alone */
 
     struct child child;
+    struct master_output *outputs[2];
     bool ending;
     ev_io child_ended;
     ev_timer grace, settle;

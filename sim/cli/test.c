@@ -50,4 +50,5 @@ const struct command command_test = {
     .run = run_test,
     .options = TAKES_TRIALS | TAKES(TRACE),
     .operands_max = SIZE_MAX,
+    .master = MASTER_OPTIONAL,
 };

@@ -174,3 +174,9 @@ print("second", signal.sigtimedwait([signal.SIGINT], 0.3))
             process.kill()
             os.close(screen)
             os.close(terminal)
+
+
+def test_sixty_four_endpoints_may_be_named(pmsim):
+    assert pmsim("run", *["--slcan", ":0"] * 64, "--", "true").returncode == 0
+    refused = pmsim("run", *["--slcan", ":0"] * 65, "--", "true")
+    assert refused.returncode == 2 and "64 endpoints at most" in refused.stderr

@@ -145,3 +145,32 @@ def test_wire_timing_gives_frames_their_length_and_arbitrates(pmsim, tmp_path):
     for stamp, _, frame in records:
         elapsed_us += 8 * wire_bits(int(frame[:3], 16), bytes.fromhex(frame[4:]))
         assert round(float(stamp.strip("()")) * 1e6) == elapsed_us
+
+
+def test_a_suite_that_runs_nothing_says_so(pmsim, tmp_path):
+    result = pmsim("test", scenario(tmp_path, "s.ini", "wait 601",
+                                    head="[scenario]\nneeds = master\n"))
+    assert "Nothing was run" in result.stdout
+
+
+def test_junit_names_a_class_for_jenkins_and_spares_only_scenarios(pmsim, tmp_path):
+    scenario(tmp_path, "v1.2/boot.ini", "expect 701")
+    (tmp_path / "out.init").mkdir()
+    assert pmsim("test", "./v1.2", "--junit", "out.init/report.xml", cwd=tmp_path).returncode == 0
+    case = ElementTree.parse(tmp_path / "out.init/report.xml").find(".//testcase")
+    assert case.get("classname") == "v1_2.boot"
+    refused = pmsim("test", "v1.2", "--junit", "v1.2/boot.ini", cwd=tmp_path)
+    assert refused.returncode == 2 and "would overwrite" in refused.stderr
+
+
+def test_the_spellings_of_the_first_release_still_work(pmsim, tmp_path):
+    path = scenario(tmp_path, "s.ini", "expect 701")
+    for words in (["--", path], [path, "--", path], ["--", tmp_path],
+                  ["-j2", "--se", 1, "--seed", 2, path]):
+        assert pmsim("test", *words).returncode == 0, words
+
+
+@pytest.mark.parametrize("command, tail", [("test", []), ("serve", []), ("run", ["--", "true"])])
+def test_a_key_and_its_value_as_two_words_get_the_mend(pmsim, command, tail):
+    result = pmsim(command, "--set", "current", "5", *tail)
+    assert result.returncode == 2 and "--set current=5" in result.stderr

@@ -192,6 +192,11 @@ time_ns session_horizon(const struct session *session)
     return session->run.horizon;
 }
 
+size_t session_position(const struct session *session)
+{
+    return session->playhead.position;
+}
+
 bool session_timeline_done(const struct session *session)
 {
     return session->run.closed || !playhead_entry(&session->playhead);

@@ -50,6 +50,9 @@ time_ns session_horizon(const struct session *session);
 /* Whether the timeline has run its last step, or stopped at a failure or an assumption. */
 bool session_timeline_done(const struct session *session);
 
+/* The index of the step that the timeline is at. */
+size_t session_position(const struct session *session);
+
 /* Whether it has stopped, or is done and no watch with `for` is still running. */
 bool session_is_over(const struct session *session);
 
