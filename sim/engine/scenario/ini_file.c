@@ -50,27 +50,50 @@ static bool is_comment_or_empty(const char *text)
 /* In free text a comment's mark has a blank on each side, so that "Bug #3" stays whole. */
 static bool is_free_text(const char *key)
 {
-    return strcasecmp(key, "title") == 0;
+    return strcasecmp(key, "title") == 0 || strcasecmp(key, "advice") == 0;
 }
 
-/* Cuts off a comment, and the quotes around a whole value. The `#` of a frame follows no blank. */
+/* The quote that closes a whole value: by choice one that leaves those inside it in pairs. */
+static char *find_closing_quote(char *value)
+{
+    char *first = NULL;
+    bool paired = true;
+    for (char *at = value + 1; (at = strchr(at, '"')); at++, paired = !paired) {
+        if (!is_comment_or_empty(at + 1))
+            continue;
+        if (paired)
+            return at;
+        first = first ? first : at;
+    }
+    return first;
+}
+
+/* The `#` of a frame follows no blank, and a mark between quotes is text. */
+static const char *find_comment(const char *value, bool free_text)
+{
+    const char *at = value;
+    for (; *at; at++) {
+        const char *closing = *at == '"' ? strchr(at + 1, '"') : NULL;
+        bool spaced = at > value && is_blank(at[-1]);
+        bool alone = at[1] == '\0' || is_blank(at[1]);
+        if (closing && spaced)
+            at = closing;
+        else if ((*at == '#' || *at == ';') && spaced && (alone || !free_text))
+            break;
+    }
+    return at;
+}
+
+/* Cuts off a comment, and the quotes around a whole value. */
 static char *clean_value(char *value, bool free_text)
 {
     char *start = trim(value);
-    for (char *at = start + 1; *start == '"' && (at = strchr(at, '"')); at++) {
-        if (is_comment_or_empty(at + 1)) {
-            *at = '\0';
-            return start + 1;
-        }
+    char *closing = *start == '"' ? find_closing_quote(start) : NULL;
+    if (closing) {
+        *closing = '\0';
+        return start + 1;
     }
-    for (char *at = value; *at; at++) {
-        bool spaced = at > value && is_blank(at[-1]);
-        bool alone = at[1] == '\0' || is_blank(at[1]);
-        if ((*at == '#' || *at == ';') && spaced && (alone || !free_text)) {
-            *at = '\0';
-            break;
-        }
-    }
+    value[find_comment(value, free_text) - value] = '\0';
     return trim(value);
 }
 
@@ -256,8 +279,6 @@ void ini_file_free(struct ini_file *file)
 
 void ini_file_write(struct buffer *out, const char *key, const char *value)
 {
-    bool needs_quotes = *value == '"';
-    for (const char *at = value; *at; at++)
-        needs_quotes |= (*at == '#' || *at == ';') && (at == value || is_blank(at[-1]));
+    bool needs_quotes = (*value && strchr("\"#;", *value)) || *find_comment(value, false);
     buffer_printf(out, needs_quotes ? "%s = \"%s\"\n" : "%s = %s\n", key, value);
 }

@@ -111,6 +111,20 @@ int key_suffix_index(const char *suffix)
     return found && !suffix[1] ? (int)(found - suffixes) % METER_CHANNELS : -1;
 }
 
+/* The energies are keys too. The other readings are measured, and the nearest key would mislead. */
+static bool check_not_a_reading(const char *name, struct error *error)
+{
+    for (enum reading reading = READING_V; reading < READING_PF; reading++)
+        if (strcasecmp(name, reading_names[reading]) == 0)
+            return error_set(error, "'%s' is a reading, which the meter measures; set %s",
+                             reading_names[reading],
+                             reading == READING_V   ? "'voltage'"
+                             : reading == READING_I ? "'current'"
+                                                    : "'current', 'voltage' and 'pf', or play a "
+                                                      "'load_curve' in kW");
+    return true;
+}
+
 bool key_find(const char *text, struct key_use *use, struct error *error)
 {
     const char *names[COUNT_OF(key_table)];
@@ -120,7 +134,8 @@ bool key_find(const char *text, struct key_use *use, struct error *error)
     struct word name;
     snprintf(name.text, sizeof name.text, "%.*s", (int)(dot - text), text);
     size_t index;
-    if (!name_choose(name.text, names, COUNT_OF(names), "key", &index, error))
+    if (!check_not_a_reading(name.text, error) ||
+        !name_choose(name.text, names, COUNT_OF(names), "key", &index, error))
         return false;
 
     *use = (struct key_use){.key = &key_table[index]};
