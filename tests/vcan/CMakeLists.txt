@@ -13,4 +13,5 @@ endfunction()
 
 file(GLOB conformance CONFIGURE_DEPENDS conformance/*.c)
 pmsim_can_program(can_conformance ${conformance})
+target_link_libraries(can_conformance PRIVATE PkgConfig::SOCKETCAN)
 pmsim_can_program(can_round_trips round_trips.c)

@@ -14,13 +14,15 @@ import struct
 import subprocess
 import sys
 import termios
+import threading
 import time
 import traceback
 import tty
 
 PMSIM, CONFORMANCE = sys.argv[1:]
 PATIENCE = 60
-N_SLCAN = 17
+N_TTY, N_SLCAN = 0, 17
+BURST = 15000  # more frames than the buffer that pmsim asks for can hold
 FRAME = struct.Struct("=IB3x8s")
 
 READ_NAME = "601#4008100000000000"
@@ -147,18 +149,22 @@ def check_interfaces_that_cannot_be_used():
         assert result.returncode == 2 and all(mend in result.stderr for mend in mends), result
 
 
+def set_discipline(line, discipline):
+    fcntl.ioctl(line, termios.TIOCSETD, struct.pack("i", discipline))
+
+
 @contextlib.contextmanager
 def adapter():
     """Has the kernel's slcan driver make an adapter of a pty.
 
-    Gives the interface's name, the pty's other end, and what the adapter sends.
+    Gives the interface's name, the pty's two ends, and what the adapter sends.
     """
     wire, line = os.openpty()
     try:
         tty.setraw(line)
         before = set(socket.if_nameindex())
         try:
-            fcntl.ioctl(line, termios.TIOCSETD, struct.pack("i", N_SLCAN))
+            set_discipline(line, N_SLCAN)
         except OSError as error:
             raise Skip(f"no slcan driver for this user: {error}") from error
         made = set(socket.if_nameindex()) - before
@@ -166,14 +172,14 @@ def adapter():
             raise Skip("the slcan driver makes its interfaces outside this network namespace")
         # The driver waits for each of its commands to be read.
         with running("cat", stdin=wire) as sent:
-            yield made.pop()[1], wire, sent
+            yield made.pop()[1], line, wire, sent
     finally:
         os.close(line)
         os.close(wire)
 
 
 def check_an_adapter_with_a_full_queue_and_bus_off():
-    with adapter() as (name, wire, sent), \
+    with adapter() as (name, _, wire, sent), \
             serving("--can", name, "--node", "1-40", "--set", "bitrate=250000") as log:
         sent.until("S5\r")
         sent.until("t728100\r")
@@ -191,6 +197,63 @@ def check_an_adapter_with_a_full_queue_and_bus_off():
         log.until("the link is up again")
         os.write(wire, b"t60184008100000000000\r")
         sent.until("t58184108100008000000\r")
+
+
+def check_frames_that_the_kernel_drops_are_counted():
+    control = os.path.join(os.environ.get("TMPDIR", "/tmp"), f"pmsim-drops-{os.getpid()}")
+
+    def counters():
+        status = subprocess.run([PMSIM, "ctl", "--control", control, "status"], check=True,
+                                capture_output=True)
+        return json.loads(status.stdout)["counters"]
+
+    with serving("--can", "vcan0", "--control", control) as log, \
+            socket.socket(socket.AF_CAN, socket.SOCK_RAW, socket.CAN_RAW) as bus:
+        bus.bind(("vcan0",))
+        before = counters()["can_frames"]
+        log.process.send_signal(signal.SIGSTOP)
+        os.waitpid(log.process.pid, os.WUNTRACED)
+        for _ in range(BURST):
+            bus.send(FRAME.pack(0x123, 0, b""))
+        log.process.send_signal(signal.SIGCONT)
+        log.until("the kernel dropped frames")
+        deadline = time.monotonic() + PATIENCE
+        while (now := counters())["can_frames"] - before + now["unread"] != BURST:
+            assert time.monotonic() < deadline, now
+
+
+def check_conformance_of_an_adapter():
+    states = {"warning": b"sw000096\r", "passive": b"sp000128\r", "active": b"sa000000\r",
+              "bus-off": b"sb000256\r"}
+    with adapter() as (name, line, wire, sent):
+        def change(word):
+            if word in states:
+                os.write(wire, states[word])
+            elif word in ("stall", "resume"):
+                sent.process.send_signal(signal.SIGSTOP if word == "stall" else signal.SIGCONT)
+            else:
+                set_discipline(line, N_SLCAN if word == "add" else N_TTY)
+            if word == "add":
+                ip_link(f"set {name} up type can bitrate 125000")
+
+        # More than a pipe holds will be sent.
+        threading.Thread(target=discard, args=[os.dup(sent.fd)], daemon=True).start()
+        ip_link(f"set {name} up type can bitrate 125000")
+        printed = ""
+        with subprocess.Popen([CONFORMANCE, name, "read -r _; :"], stdin=subprocess.PIPE,
+                              stdout=subprocess.PIPE, text=True) as program:
+            for text in program.stdout:
+                printed += text
+                if text.startswith("("):
+                    change(text.strip("()\n"))
+                    print(file=program.stdin, flush=True)
+        assert program.returncode == 0, printed
+        return printed
+
+
+def discard(fd):
+    while os.read(fd, 65536):
+        pass
 
 
 def check_conformance():

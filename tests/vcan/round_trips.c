@@ -3,6 +3,8 @@
  *     asks nodes 1 to 127 in turn, one request in flight, and prints the round trips a second.
  * can_round_trips echo INTERFACE
  *     answers as cheaply as a program can: the baseline.
+ * can_round_trips pair SECONDS
+ *     does both, in two processes on a bare Unix socket pair.
  */
 #include <linux/can.h>
 #include <net/if.h>
@@ -21,8 +23,6 @@
 
 static int echo(int fd)
 {
-    puts("ready");
-    fflush(stdout);
     struct can_frame frame;
     while (read(fd, &frame, sizeof frame) == sizeof frame) {
         frame.can_id -= SDO_REQUEST - SDO_REPLY;
@@ -60,25 +60,47 @@ static double ask(int fd, double seconds)
     return trips / passed;
 }
 
-int main(int argc, char **argv)
+static int time_round_trips(int fd, const char *duration)
 {
-    if (argc < 3 || argc != (strcmp(argv[1], "echo") == 0 ? 3 : 4)) {
-        fputs("usage: can_round_trips ask INTERFACE SECONDS | echo INTERFACE\n", stderr);
+    /* A lost reply ends it by this signal: a socket time-out would cost every read a timer. */
+    double seconds = strtod(duration, NULL);
+    alarm((unsigned)seconds + 60);
+    double rate = ask(fd, seconds / 10) > 0 ? ask(fd, seconds) : 0; /* the first warms up */
+    printf("%.0f\n", rate);
+    return rate > 0 ? EXIT_SUCCESS : EXIT_FAILURE;
+}
+
+static int time_bare_pair(const char *duration)
+{
+    int ends[2];
+    pid_t child = socketpair(AF_UNIX, SOCK_SEQPACKET, 0, ends) == 0 ? fork() : -1;
+    if (child < 0) {
+        perror("can_round_trips");
         return EXIT_FAILURE;
     }
+    close(ends[child == 0]);
+    return child == 0 ? echo(ends[0]) : time_round_trips(ends[1], duration);
+}
+
+int main(int argc, char **argv)
+{
+    if (argc < 3 || argc != (strcmp(argv[1], "ask") == 0 ? 4 : 3)) {
+        fputs("usage: can_round_trips ask INTERFACE SECONDS | echo INTERFACE | pair SECONDS\n",
+              stderr);
+        return EXIT_FAILURE;
+    }
+    if (strcmp(argv[1], "pair") == 0)
+        return time_bare_pair(argv[2]);
+
     int fd = socket(PF_CAN, SOCK_RAW, CAN_RAW);
     struct sockaddr_can address = {AF_CAN, .can_ifindex = (int)if_nametoindex(argv[2])};
     if (fd < 0 || bind(fd, (struct sockaddr *)&address, sizeof address) != 0) {
         perror(argv[2]);
         return EXIT_FAILURE;
     }
-    if (argc == 3)
-        return echo(fd);
-
-    /* A lost reply ends it by this signal: a socket time-out would cost every read a timer. */
-    double seconds = strtod(argv[3], NULL);
-    alarm((unsigned)seconds + 60);
-    double rate = ask(fd, seconds / 10) > 0 ? ask(fd, seconds) : 0; /* the first warms up */
-    printf("%.0f\n", rate);
-    return rate > 0 ? EXIT_SUCCESS : EXIT_FAILURE;
+    if (argc == 4)
+        return time_round_trips(fd, argv[3]);
+    puts("ready");
+    fflush(stdout);
+    return echo(fd);
 }

@@ -1,16 +1,10 @@
 /* A link that goes down and comes back. */
 #include <net/if.h>
 #include <poll.h>
-#include <stdlib.h>
+#include <sys/epoll.h>
 #include <sys/ioctl.h>
 
 #include "tests/vcan/conformance/probe.h"
-
-static void run(const char *command)
-{
-    /* NOLINTNEXTLINE(cert-env33-c): the caller gave a shell command. */
-    must(-abs(system(command)));
-}
 
 static int wakes(int fd)
 {
@@ -51,4 +45,28 @@ void probe_link(const struct probe *probe)
     show_waiting("idle", idle);
     show_waiting("any", any);
     show_waiting("late", late);
+}
+
+void probe_link_signals(const struct probe *probe)
+{
+    int reader = bound_socket(probe->index);
+    int behind = bound_socket(probe->index);
+    int manager = bcm_socket(probe->index);
+    int epoll = (int)must(epoll_create1(0));
+    struct epoll_event event = {.events = EPOLLIN};
+    must(epoll_ctl(epoll, EPOLL_CTL_ADD, reader, &event));
+    send_id(reader, 0x1C5);
+
+    run(probe->down);
+    SHOW(events_of(reader));
+    SHOW(poll(&(struct pollfd){.fd = reader}, 1, 0));
+    SHOW(epoll_wait(epoll, &event, 1, 0) ? event.events : 0);
+    SHOW(events_of(manager));
+    run(probe->up);
+    SHOW(events_of(reader));
+    SHOW(read_id(reader));
+    SHOW(events_of(reader));
+    SHOW(events_of(behind));
+    SHOW(read_id(behind));
+    SHOW(read_id(behind));
 }

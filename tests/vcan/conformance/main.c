@@ -1,5 +1,8 @@
 #include <net/if.h>
+#include <poll.h>
+#include <stdbool.h>
 #include <stdlib.h>
+#include <sys/ioctl.h>
 
 #include "tests/vcan/conformance/probe.h"
 
@@ -30,6 +33,29 @@ long must(long result)
         return result;
     perror("can_conformance");
     exit(EXIT_FAILURE);
+}
+
+void run(const char *command)
+{
+    /* NOLINTNEXTLINE(cert-env33-c): the caller gave a shell command. */
+    must(-abs(system(command)));
+}
+
+int events_of(int fd)
+{
+    struct pollfd watched = {.fd = fd, .events = POLLIN | POLLOUT};
+    must(poll(&watched, 1, 0));
+    return watched.revents;
+}
+
+long ask(const struct probe *probe, int fd, unsigned long question, int value)
+{
+    bool of_flags = question == SIOCGIFFLAGS || question == SIOCSIFFLAGS;
+    struct ifreq request = {.ifr_qlen = value};
+    if (of_flags)
+        request.ifr_flags = (short)value;
+    snprintf(request.ifr_name, sizeof request.ifr_name, "%s", probe->interface);
+    return ioctl(fd, question, &request) ?: of_flags ? request.ifr_flags : request.ifr_qlen;
 }
 
 int bind_to(int fd, int index)
@@ -81,40 +107,57 @@ long read_id(int fd)
     return read(fd, &frame, sizeof frame) < 0 ? -1 : (long)frame.can_id;
 }
 
+struct part {
+    const char *title;
+    void (*run)(const struct probe *probe);
+};
+
+static const struct part socket_parts[] = {
+    {"opening", probe_opening},
+    {"the interface", probe_interface},
+    {"addresses", probe_addresses},
+    {"options", probe_options},
+    {"sending", probe_sending},
+    {"receiving", probe_receiving},
+    {"batches", probe_batches},
+    {"timestamps", probe_timestamps},
+    {"timestamps of 64 bits", probe_new_timestamps},
+    {"transmit timestamps", probe_transmit_timestamps},
+    {"filters", probe_filters},
+    {"loopback", probe_loopback},
+    {"waiting", probe_waiting},
+    {"sharing", probe_sharing},
+    {"other descriptors", probe_other_descriptors},
+    {"requests to the broadcast manager", probe_bcm_requests},
+    {"timers of the broadcast manager", probe_bcm_timers},
+    {"the link", probe_link},
+    {"signals of the link", probe_link_signals},
+    {"rtnetlink", probe_rtnetlink},
+    {"listing", probe_listing},
+    {NULL, NULL},
+};
+
+static const struct part adapter_parts[] = {
+    {"the bit rate", probe_bitrate},
+    {"error states", probe_error_states},
+    {"a full queue", probe_full_queue},
+    {"unplugging", probe_unplugging},
+    {NULL, NULL},
+};
+
 int main(int argc, char **argv)
 {
-    static const struct {
-        const char *title;
-        void (*run)(const struct probe *probe);
-    } parts[] = {
-        {"opening", probe_opening},
-        {"the interface", probe_interface},
-        {"addresses", probe_addresses},
-        {"options", probe_options},
-        {"sending", probe_sending},
-        {"receiving", probe_receiving},
-        {"batches", probe_batches},
-        {"timestamps", probe_timestamps},
-        {"filters", probe_filters},
-        {"loopback", probe_loopback},
-        {"waiting", probe_waiting},
-        {"sharing", probe_sharing},
-        {"other descriptors", probe_other_descriptors},
-        {"requests to the broadcast manager", probe_bcm_requests},
-        {"timers of the broadcast manager", probe_bcm_timers},
-        {"the link", probe_link},
-    };
-    if (argc != 4) {
-        fputs("usage: can_conformance INTERFACE DOWN UP\n", stderr);
+    if (argc != 3 && argc != 4) {
+        fputs("usage: can_conformance INTERFACE DOWN UP | INTERFACE CHANGE\n", stderr);
         return EXIT_FAILURE;
     }
     alarm(LIFE_S);
     setvbuf(stdout, NULL, _IOLBF, 0);
 
-    struct probe probe = {argv[1], (int)if_nametoindex(argv[1]), argv[2], argv[3]};
-    for (size_t i = 0; i < COUNT_OF(parts); i++) {
-        printf("# %s\n", parts[i].title);
-        parts[i].run(&probe);
+    struct probe probe = {argv[1], (int)if_nametoindex(argv[1]), argv[2], argv[3], argv[2]};
+    for (const struct part *part = argc == 4 ? socket_parts : adapter_parts; part->title; part++) {
+        printf("# %s\n", part->title);
+        part->run(&probe);
         closefrom(STDERR_FILENO + 1);
     }
     return EXIT_SUCCESS;

@@ -3,6 +3,10 @@
  *
  * It judges nothing: kernel.txt is what it prints on a kernel's vcan interface with an MTU of 16,
  * and the emulation must print the same. DOWN and UP are shell commands that change the link.
+ *
+ * can_conformance INTERFACE CHANGE does the same for an adapter, and adapter.txt is what it prints
+ * on the kernel's slcan driver. The shell command CHANGE is given one more word: warning, passive,
+ * active, bus-off, remove or add, as the step `link` is; or stall and resume, for the wire.
  */
 #ifndef PMSIM_TESTS_PROBE_H
 #define PMSIM_TESTS_PROBE_H
@@ -20,7 +24,7 @@
 struct probe {
     const char *interface;
     int index;
-    const char *down, *up;
+    const char *down, *up, *change;
 };
 
 /* Prints a call as it is written, and its result or the name of its errno. */
@@ -32,6 +36,14 @@ void show_waiting(const char *what, int fd);
 
 /* Ends the program if a step of preparation failed. */
 long must(long result);
+
+void run(const char *command);
+
+/* What poll says of `fd` at this moment. */
+int events_of(int fd);
+
+/* An ioctl on the interface, with an int or the flags. Returns what the request holds after it. */
+long ask(const struct probe *probe, int fd, unsigned long question, int value);
 
 int bound_socket(int index);
 int bcm_socket(int index);
@@ -50,6 +62,8 @@ void probe_sending(const struct probe *probe);
 void probe_receiving(const struct probe *probe);
 void probe_batches(const struct probe *probe);
 void probe_timestamps(const struct probe *probe);
+void probe_new_timestamps(const struct probe *probe);
+void probe_transmit_timestamps(const struct probe *probe);
 void probe_filters(const struct probe *probe);
 void probe_loopback(const struct probe *probe);
 void probe_waiting(const struct probe *probe);
@@ -58,5 +72,12 @@ void probe_other_descriptors(const struct probe *probe);
 void probe_bcm_requests(const struct probe *probe);
 void probe_bcm_timers(const struct probe *probe);
 void probe_link(const struct probe *probe);
+void probe_link_signals(const struct probe *probe);
+void probe_rtnetlink(const struct probe *probe);
+void probe_listing(const struct probe *probe);
+void probe_bitrate(const struct probe *probe);
+void probe_error_states(const struct probe *probe);
+void probe_full_queue(const struct probe *probe);
+void probe_unplugging(const struct probe *probe);
 
 #endif

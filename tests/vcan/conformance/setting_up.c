@@ -118,6 +118,8 @@ void probe_options(const struct probe *probe)
     SHOW(set_int(fd, SOL_CAN_BASE, 1, 1));
     SHOW(set_int(fd, SOL_SOCKET, SO_ERROR, 1));
     SHOW(set_int(fd, SOL_SOCKET, SO_RCVBUF, 8192) ?: get_int(fd, SOL_SOCKET, SO_RCVBUF));
+    SHOW(set_int(fd, SOL_SOCKET, SO_SNDBUF, 8192) ?: get_int(fd, SOL_SOCKET, SO_SNDBUF));
+    SHOW(set_int(fd, SOL_SOCKET, SO_SNDBUF, 0) ?: get_int(fd, SOL_SOCKET, SO_SNDBUF));
     SHOW(set_int(fd, SOL_SOCKET, SO_RXQ_OVFL, 1) ?: get_int(fd, SOL_SOCKET, SO_RXQ_OVFL));
 
     struct can_filter filters[CAN_RAW_FILTER_MAX + 1] = {{0x123, 0x7FF}, {0x456, 0x700}};

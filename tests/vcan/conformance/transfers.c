@@ -1,9 +1,4 @@
-/* The read, write, recv and send families, and what comes with a frame. */
-#include <linux/net_tstamp.h>
-#include <linux/sockios.h>
-#include <stdlib.h>
-#include <sys/ioctl.h>
-#include <sys/time.h>
+/* The read, write, recv and send families. */
 #include <sys/uio.h>
 #include <time.h>
 
@@ -97,53 +92,4 @@ void probe_batches(const struct probe *probe)
     SHOW(recvmmsg(fd, batch, BATCH, MSG_WAITFORONE, NULL));
     SHOW(frames[2].can_id);
     SHOW(recvmmsg(fd, batch, BATCH, MSG_DONTWAIT, NULL));
-}
-
-/* Receives a frame with `room` for control messages. Each of those begins with the seconds. */
-static void show_control(const char *what, int fd, int sender, size_t room)
-{
-    struct can_frame frame;
-    _Alignas(struct cmsghdr) char control[256];
-    struct msghdr message = {.msg_iov = &(struct iovec){&frame, sizeof frame},
-                             .msg_iovlen = 1,
-                             .msg_control = control,
-                             .msg_controllen = room};
-    send_id(sender, 0x151);
-    must(recvmsg(fd, &message, 0));
-    printf("%s: %zu bytes%s", what, message.msg_controllen,
-           message.msg_flags & MSG_CTRUNC ? ", cut" : "");
-    for (struct cmsghdr *item = CMSG_FIRSTHDR(&message); item; item = CMSG_NXTHDR(&message, item)) {
-        time_t seconds;
-        memcpy(&seconds, CMSG_DATA(item), sizeof seconds);
-        printf(", type %d of %zu, %s", item->cmsg_type, item->cmsg_len,
-               labs(time(NULL) - seconds) < 30 ? "recent" : "not recent");
-    }
-    putchar('\n');
-}
-
-void probe_timestamps(const struct probe *probe)
-{
-    int fd = bound_socket(probe->index);
-    int sender = bound_socket(probe->index);
-    show_control("nothing asked", fd, sender, 256);
-    must(set_int(fd, SOL_SOCKET, SO_RXQ_OVFL, 1));
-    must(set_int(fd, SOL_SOCKET, SO_TIMESTAMP, 1));
-    show_control("SO_TIMESTAMP", fd, sender, 256);
-    show_control("with little room", fd, sender, 24);
-    show_control("with no room", fd, sender, 0);
-    must(set_int(fd, SOL_SOCKET, SO_TIMESTAMPNS, 1));
-    SHOW(get_int(fd, SOL_SOCKET, SO_TIMESTAMP));
-    show_control("SO_TIMESTAMPNS", fd, sender, 256);
-    must(set_int(fd, SOL_SOCKET, SO_TIMESTAMPING,
-                 SOF_TIMESTAMPING_SOFTWARE | SOF_TIMESTAMPING_RX_SOFTWARE));
-    show_control("and SO_TIMESTAMPING", fd, sender, 256);
-
-    int old_style = bound_socket(probe->index);
-    struct timeval coarse;
-    struct timespec fine;
-    SHOW(ioctl(old_style, SIOCGSTAMP, &coarse));
-    send_id(sender, 0x152);
-    must(read_id(old_style));
-    SHOW(ioctl(old_style, SIOCGSTAMP, &coarse) ?: labs(time(NULL) - coarse.tv_sec) < 30);
-    SHOW(ioctl(old_style, SIOCGSTAMPNS, &fine) ?: fine.tv_nsec / 1000 == coarse.tv_usec);
 }
