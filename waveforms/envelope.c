@@ -153,7 +153,14 @@ double envelope_rms(const struct envelope *envelope, size_t signal, uint64_t sam
 
     double value = load_curve_at(load->curve, curve_seconds(envelope, signal, sample),
                                  envelope->settings.loop);
-    if (load_curve_unit(load->curve) == LOAD_AMPERES)
+    return envelope_amperes(envelope, signal, value, sample);
+}
+
+double envelope_amperes(const struct envelope *envelope, size_t signal, double value,
+                        uint64_t sample)
+{
+    const struct signal_envelope *own = &envelope->signal[signal];
+    if (load_curve_unit(envelope->settings.current[signal - METERING_IA].curve) == LOAD_AMPERES)
         return value;
     struct phasor lag = phasor_of_turns(-ramp_at(&own->angle_deg, sample) / DEGREES_PER_TURN);
     double watts_per_ampere = ramp_at(&supply_of(envelope, signal)->rms, sample) *

@@ -38,6 +38,10 @@ void envelope_rewind(struct envelope *envelope, uint64_t now);
 /* The RMS value of the fundamental. It is negative where a load curve exports. */
 double envelope_rms(const struct envelope *envelope, size_t signal, uint64_t sample);
 
+/* The same for a current that has a load curve, when that stands at `value`. */
+double envelope_amperes(const struct envelope *envelope, size_t signal, double value,
+                        uint64_t sample);
+
 /* The phase of the sine that the signal is made from, against the mains cycle. */
 double envelope_turns(const struct envelope *envelope, size_t signal, uint64_t sample);
 

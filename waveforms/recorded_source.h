@@ -11,5 +11,6 @@ const float *recorded_source_samples(const struct source_settings *settings,
 
 /* Of the whole recording. */
 double recorded_source_rms(const struct source_settings *settings, size_t signal);
+double recorded_source_peak(const struct source_settings *settings, size_t signal);
 
 #endif

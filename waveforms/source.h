@@ -144,8 +144,4 @@ void source_rewind(struct source *source);
 /* Leaves the run as it is. `frequency_hz` is that of the phasors: give the measured one. */
 void source_snapshot(struct source *source, double frequency_hz, struct source_snapshot *snapshot);
 
-/* Warns if the recording would clip, and names the transformer that would make it fit. */
-void source_check_range(const struct source_settings *settings, struct metering_scale scale,
-                        const struct reporter *reporter);
-
 #endif

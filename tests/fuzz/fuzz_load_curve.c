@@ -6,7 +6,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t count)
 {
     struct input_file input = input_file_write(".csv", bytes, count);
     struct error error;
-    struct load_curve *curve = load_curve_open(input.path, NULL, &error);
+    struct load_curve *curve = load_curve_open(input.path, &(struct load_options){0}, NULL, &error);
     remove(input.path);
     if (!curve) {
         require_file_named(&error);

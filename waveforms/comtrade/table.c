@@ -304,8 +304,10 @@ static bool open_binary(struct comtrade_table *self, struct error *error)
     if (descriptor < 0)
         return false;
     self->binary = fdopen(descriptor, "rb");
-    if (!self->binary)
+    if (!self->binary) {
+        memory_note_failure();
         close(descriptor);
+    }
     self->record = memory_allocate(self->record_size);
     if (!self->binary || !self->record)
         return error_set(error, "%s: out of memory", self->path);

@@ -44,6 +44,7 @@ void csv_close(struct csv *csv)
     if (!csv)
         return;
     text_file_close(csv->file);
+    buffer_free(&csv->joined);
     free(csv->path);
     free(csv);
 }
@@ -115,7 +116,7 @@ enum text_result csv_read_row(struct csv *csv, struct error *error)
 {
     for (;;) {
         char *line;
-        enum text_result result = text_file_read(csv->file, &line, error);
+        enum text_result result = csv_read_line(csv, &line, error);
         if (result != TEXT_LINE)
             return result;
         if (begins_channel(line)) {
@@ -125,8 +126,8 @@ enum text_result csv_read_row(struct csv *csv, struct error *error)
         }
         if (csv_is_comment(line))
             continue;
-        size_t count = cells_split(line, csv->separator, csv->cells, csv->column_count + 1);
-        for (size_t i = count; i <= csv->column_count; i++)
+        size_t count = cells_split(line, csv->separator, csv->cells, csv->width + 1);
+        for (size_t i = count; i <= csv->width; i++)
             csv->cells[i] = "";
         if (!is_row(csv))
             continue;
@@ -134,7 +135,8 @@ enum text_result csv_read_row(struct csv *csv, struct error *error)
             csv->cut_line = text_file_line_number(csv->file);
             return TEXT_END;
         }
-        if (count > csv->column_count && !csv->has_next_name && is_digit(*csv->cells[count - 1]) &&
+        if (count > csv->column_count && csv->width == csv->column_count &&
+            is_digit(*csv->cells[count - 1]) &&
             csv_classify(csv->cells[count - 1]) == CELL_NUMBER) {
             error_set(error,
                       "the row has more than the %zu cells of the others; if a number in it holds "
@@ -148,8 +150,13 @@ enum text_result csv_read_row(struct csv *csv, struct error *error)
 
 bool csv_number(const struct csv *csv, size_t column, double *value, struct error *error)
 {
+    return csv_number_in(csv, column, csv->columns[column].unit, value, error);
+}
+
+bool csv_number_in(const struct csv *csv, size_t column, struct unit unit, double *value,
+                   struct error *error)
+{
     const char *cell = csv->cells[column];
-    struct unit unit = csv->columns[column].unit;
     struct number number;
     if (!number_parse(cell, csv->formats[column].decimal_mark, &number)) {
         *value = NAN;

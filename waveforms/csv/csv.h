@@ -2,6 +2,7 @@
 #ifndef PMSIM_WAVEFORMS_CSV_CSV_H
 #define PMSIM_WAVEFORMS_CSV_CSV_H
 
+#include "sim/base/buffer.h"
 #include "sim/base/text_file.h"
 #include "waveforms/table/column.h"
 
@@ -27,15 +28,16 @@ struct csv {
     char separator;
     struct text_position first_row;
 
-    size_t column_count;
+    size_t column_count; /* up to the last that holds values */
+    size_t width;        /* with the columns of text that the header names after those */
     struct column columns[COLUMNS_MAX];
     struct csv_format formats[COLUMNS_MAX];
     size_t key_column;    /* a line without a value here is no row */
     bool has_margin;      /* the first cell of a row is empty, and that of a setting is its name */
-    bool has_next_name;   /* the header goes on past the last column that has values */
     double stated_step_s; /* between rows, if the header gives it or a rate; or 0 */
 
-    char *cells[COLUMNS_MAX + 1];         /* of the row last read: `column_count` of them */
+    char *cells[COLUMNS_MAX + 1];         /* of the row last read: `width` of them */
+    struct buffer joined;                 /* that row, if it took several lines */
     size_t stray_lines, first_stray_line; /* among the rows, and not comments */
     size_t cut_line;                      /* in which the file stops short, or 0 */
 };
@@ -51,6 +53,10 @@ enum text_result csv_read_row(struct csv *csv, struct error *error);
 
 /* A cell of that row, in the column's unit; NAN if it is missing. */
 bool csv_number(const struct csv *csv, size_t column, double *value, struct error *error);
+
+/* The same, for a column whose unit the caller knows better. */
+bool csv_number_in(const struct csv *csv, size_t column, struct unit unit, double *value,
+                   struct error *error);
 
 /* Begins the error with the file and the line last read. Returns false. */
 bool csv_locate(const struct csv *csv, struct error *error);

@@ -40,6 +40,33 @@ static void drop_caption(const struct csv *csv, struct csv_sample *sample)
     sample->cells[--sample->cell_count] = "";
 }
 
+static bool holds_times(const struct csv *csv, size_t column)
+{
+    return csv->formats[column].content == CSV_DATES || csv->formats[column].content == CSV_CLOCKS;
+}
+
+/* R begins each row with its name, in quotes by default, and gives those no cell in the header. */
+static bool has_row_names(const struct csv *csv, const struct csv_sample *sample)
+{
+    if (sample->cell_count + 1 != sample->row_cells || sample->row_cells > COLUMNS_MAX ||
+        holds_times(csv, 0))
+        return false;
+    struct column first;
+    column_init(&first, sample->cells[0]);
+    if (first.named == QUANTITY_TIME && holds_times(csv, 1))
+        return true;
+    return sample->cell_count > 1 && sample->cell_count < csv->column_count &&
+           csv_sample_line(sample, sample->first_row)[0] == '"';
+}
+
+static void make_room_for_row_names(const struct csv *csv, struct csv_sample *sample)
+{
+    if (!has_row_names(csv, sample))
+        return;
+    memmove(sample->cells + 1, sample->cells, sample->cell_count++ * sizeof sample->cells[0]);
+    sample->cells[0] = "";
+}
+
 /* Splits a line of the header. False unless it has a cell above each column of values. */
 static bool split_to_fit(const struct csv *csv, struct csv_sample *sample, size_t line)
 {
@@ -47,6 +74,7 @@ static bool split_to_fit(const struct csv *csv, struct csv_sample *sample, size_
     bool by_space = csv->separator == ' ' || (csv->separator == '\t' && csv->column_count > 1 &&
                                               !strchr(csv_sample_line(sample, line), '\t'));
     csv_sample_split(sample, line, (char)(by_space ? ' ' : csv->separator));
+    make_room_for_row_names(csv, sample);
     if (by_space && sample->cell_count > csv->column_count)
         rejoin_units(sample);
     if (by_space && sample->cell_count > csv->column_count)
@@ -92,7 +120,9 @@ static bool is_name_row(const struct csv *csv, const struct csv_sample *sample, 
             continue;
         bool is_channel_number = i != csv->key_column && is_digit(cell[0]) && cell[1] == '\0';
         enum csv_cell kind = csv_classify(cell);
-        if (kind != CELL_TEXT && kind != CELL_MISSING && !is_channel_number)
+        bool is_time_of_day = kind == CELL_CLOCK && csv->formats[i].content == CSV_NUMBERS &&
+                              holds_times(csv, csv->key_column);
+        if (kind != CELL_TEXT && kind != CELL_MISSING && !is_channel_number && !is_time_of_day)
             return false;
         bool is_setting = (is_comment || cell[0] == '#') && strpbrk(cell, ":=");
         names += kind == CELL_TEXT && !is_setting && cell[strspn(cell, "-=_*")] != '\0';
@@ -142,8 +172,35 @@ static bool check_width(const struct csv *csv, struct csv_sample *sample, struct
                      csv->column_count);
 }
 
+/* Of the line last split, less any empty ones at its end. */
+static size_t count_filled_cells(const struct csv_sample *sample)
+{
+    size_t count = sample->cell_count < COLUMNS_MAX ? sample->cell_count : COLUMNS_MAX;
+    while (count > 0 && sample->cells[count - 1][0] == '\0')
+        count--;
+    return count;
+}
+
+/* `line` is SIZE_MAX if there are no names. */
+static void take_names(struct csv *csv, struct csv_sample *sample, size_t line)
+{
+    csv->width = csv->column_count;
+    if (line != SIZE_MAX && split_to_fit(csv, sample, line) &&
+        count_filled_cells(sample) > csv->width)
+        csv->width = count_filled_cells(sample);
+    for (size_t i = 0; i < csv->width; i++) {
+        /* GW Instek ends the settings of each channel with this caption. */
+        bool is_named = line != SIZE_MAX && strcasecmp(sample->cells[i], "Waveform Data") != 0;
+        column_init(&csv->columns[i], is_named ? sample->cells[i] : "");
+        if (!holds_values(csv, i))
+            csv->columns[i].role = ROLE_NONE;
+    }
+}
+
 bool csv_read_header(struct csv *csv, struct csv_sample *sample, struct error *error)
 {
+    csv_sample_split(sample, sample->first_row, csv->separator);
+    sample->row_cells = count_filled_cells(sample);
     size_t names = SIZE_MAX, units = SIZE_MAX;
     for (size_t up = 1; up <= HEADER_LINES_MAX && up <= sample->first_row; up++) {
         size_t line = sample->first_row - up;
@@ -161,15 +218,7 @@ bool csv_read_header(struct csv *csv, struct csv_sample *sample, struct error *e
     if (names == SIZE_MAX)
         names = units;
 
-    csv->has_next_name = names != SIZE_MAX && split_to_fit(csv, sample, names) &&
-                         sample->cells[csv->column_count][0] != '\0';
-    for (size_t i = 0; i < csv->column_count; i++) {
-        /* GW Instek ends the settings of each channel with this caption. */
-        bool is_named = names != SIZE_MAX && strcasecmp(sample->cells[i], "Waveform Data") != 0;
-        column_init(&csv->columns[i], is_named ? sample->cells[i] : "");
-        if (!holds_values(csv, i))
-            csv->columns[i].role = ROLE_NONE;
-    }
+    take_names(csv, sample, names);
     if (units != SIZE_MAX && split_to_fit(csv, sample, units))
         take_units(csv, sample);
     take_units_of_cells(csv, sample);

@@ -175,7 +175,7 @@ static bool find_decimal_marks(struct csv *csv, struct csv_sample *sample, struc
         all.points += columns[i].points;
         all.commas += columns[i].commas;
     }
-    for (size_t i = 0; i < csv->column_count; i++) {
+    for (size_t i = 0; i < COLUMNS_MAX; i++) {
         csv->formats[i].decimal_mark = choose_mark(&columns[i], &all, csv->separator);
         if (!csv->formats[i].decimal_mark)
             return error_set(error,

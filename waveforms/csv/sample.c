@@ -9,6 +9,7 @@
 #include "waveforms/table/timestamp.h"
 
 #define SAMPLE_SIZE_MAX ((size_t)2 * 1024 * 1024)
+#define CELL_LINES_MAX 32
 
 enum csv_cell csv_classify(const char *cell)
 {
@@ -36,13 +37,45 @@ bool csv_is_comment(const char *line)
     return comment_sign_length(line) > 0;
 }
 
+/* Adds lines to `joined` until its open quote is closed. False if none soon closes it. */
+static bool join_lines(struct csv *csv)
+{
+    enum quoting quoting = QUOTE_OPEN;
+    for (int count = 0; quoting == QUOTE_OPEN && count < CELL_LINES_MAX; count++) {
+        char *line;
+        struct error unused; /* it comes again when the line is read by itself */
+        if (csv->joined.length > TEXT_LINE_MAX ||
+            text_file_read(csv->file, &line, &unused) != TEXT_LINE)
+            return false;
+        buffer_printf(&csv->joined, " %s", line);
+        quoting = cells_quoting(line, true);
+    }
+    return quoting == QUOTES_CLOSED && !csv->joined.failed;
+}
+
+enum text_result csv_read_line(struct csv *csv, char **line, struct error *error)
+{
+    struct text_position start = text_file_tell(csv->file);
+    enum text_result result = text_file_read(csv->file, line, error);
+    if (result != TEXT_LINE || cells_quoting(*line, false) != QUOTE_OPEN || csv_is_comment(*line))
+        return result;
+    buffer_clear(&csv->joined);
+    buffer_add(&csv->joined, *line);
+    if (join_lines(csv)) {
+        *line = csv->joined.data;
+        return TEXT_LINE;
+    }
+    text_file_seek(csv->file, start);
+    return text_file_read(csv->file, line, error);
+}
+
 static bool read_lines(struct csv *csv, struct csv_sample *sample, struct error *error)
 {
     size_t longest = 0;
     while (sample->count < CSV_SAMPLE_LINES && sample->text.length < SAMPLE_SIZE_MAX) {
         struct text_position position = text_file_tell(csv->file);
         char *line;
-        enum text_result result = text_file_read(csv->file, &line, error);
+        enum text_result result = csv_read_line(csv, &line, error);
         if (result == TEXT_ERROR)
             return false;
         if (result == TEXT_END)

@@ -14,6 +14,7 @@ struct csv_sample {
     } lines[CSV_SAMPLE_LINES];
     size_t count;
     size_t first_row;
+    size_t row_cells; /* of that row, less any empty ones at its end */
 
     /* The line last split. */
     char *scratch;
@@ -25,6 +26,9 @@ enum csv_cell { CELL_MISSING, CELL_NUMBER, CELL_DATE, CELL_CLOCK, CELL_TEXT, CEL
 
 enum csv_cell csv_classify(const char *cell);
 bool csv_is_comment(const char *line);
+
+/* As text_file_read, but a line break within a quoted cell becomes a space. */
+enum text_result csv_read_line(struct csv *csv, char **line, struct error *error);
 
 struct csv_sample *csv_sample_read(struct csv *csv, struct error *error);
 void csv_sample_free(struct csv_sample *sample);

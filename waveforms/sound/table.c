@@ -1,4 +1,5 @@
 /* A WAV, FLAC or other sound file as a table of samples, through libsndfile. */
+#include <errno.h>
 #include <sndfile.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -47,7 +48,10 @@ static bool open_file(struct sound_table *self, struct error *error)
     }
     /* libsndfile closes the descriptor, also when it fails. */
     SF_INFO info = {0};
+    errno = 0;
     SNDFILE *file = sf_open_fd(descriptor, SFM_READ, &info, SF_TRUE);
+    if (!file && errno == ENOMEM)
+        memory_note_failure();
     if (!file)
         return error_set(error, "%s: cannot be read as a sound file: %s", self->path,
                          reason_of_failure());

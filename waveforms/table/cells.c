@@ -37,3 +37,28 @@ size_t cells_split(char *line, char separator, char **cells, size_t most)
     }
     return count;
 }
+
+static bool is_edge(char c)
+{
+    return c == '\0' || strchr(",;\t|", c);
+}
+
+enum quoting cells_quoting(const char *line, bool begins_inside)
+{
+    bool inside = begins_inside;
+    for (const char *at = line; (at = strchr(at, '"')); at++) {
+        if (!inside) {
+            const char *start = at;
+            while (start > line && start[-1] == ' ')
+                start--;
+            inside = start == line || is_edge(start[-1]);
+        } else if (at[1] == '"') {
+            at++;
+        } else if (is_edge(at[1 + strspn(at + 1, " ")])) {
+            inside = false;
+        } else {
+            return QUOTE_STRAY;
+        }
+    }
+    return inside ? QUOTE_OPEN : QUOTES_CLOSED;
+}

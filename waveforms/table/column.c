@@ -6,15 +6,6 @@
 
 #include "waveforms/table/words.h"
 
-#define WORDS_MAX 16
-
-struct label {
-    char text[2 * COLUMN_NAME_SIZE];
-    const char *words[WORDS_MAX];
-    bool follows_dash[WORDS_MAX];
-    size_t count;
-};
-
 static const struct {
     const char *words;
     enum quantity quantity;
@@ -66,11 +57,10 @@ static bool begins_with_prefixed_unit(const char *text)
     return text[0] && strchr("kmu", text[0]) && (text[1] == 'V' || text[1] == 'A');
 }
 
-/* Words end at punctuation, and where camel case begins another: "CurrentA", "CurrentmA". */
-static void cut_into_words(const char *name, size_t length, struct label *label)
+void label_cut(const char *name, size_t length, struct label *label)
 {
     char *to = label->text;
-    for (size_t at = 0; at < length && label->count < WORDS_MAX;) {
+    for (size_t at = 0; at < length && label->count < LABEL_WORDS_MAX;) {
         if (!is_word_character(name[at])) {
             at++;
             continue;
@@ -80,6 +70,8 @@ static void cut_into_words(const char *name, size_t length, struct label *label)
         size_t lower = 0;
         for (; at < length && is_word_character(name[at]); at++) {
             if (lower >= 3 && (isupper((unsigned char)name[at]) || is_digit(name[at])))
+                break;
+            if (lower >= 1 && strncmp(name + at, "kW", 2) == 0)
                 break;
             *to = '\0';
             if (begins_with_prefixed_unit(name + at) &&
@@ -287,7 +279,7 @@ void column_init(struct column *column, const char *label_text)
     read_bracketed_unit(column);
 
     struct label label = {0};
-    cut_into_words(column->name, column->bare_length, &label);
+    label_cut(column->name, column->bare_length, &label);
     size_t quantity_at = read_quantity(column, &label);
     if (column->unit.quantity == QUANTITY_UNKNOWN)
         read_unit_word(column, &label, quantity_at);

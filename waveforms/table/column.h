@@ -7,6 +7,7 @@
 
 #define COLUMNS_MAX 1024
 #define COLUMN_NAME_SIZE 96
+#define LABEL_WORDS_MAX 16
 
 /* The first four are the channels. */
 enum phase {
@@ -41,6 +42,20 @@ struct column {
     double ratio;  /* of a transformer: primary over stored values, or 0 if it is not known */
     double skew_s; /* how long after the row's time it was sampled */
 };
+
+/* The words of a label. */
+struct label {
+    char text[2 * COLUMN_NAME_SIZE];
+    const char *words[LABEL_WORDS_MAX];
+    bool follows_dash[LABEL_WORDS_MAX];
+    size_t count;
+};
+
+/*
+ * Fills a zeroed `label` from fewer than COLUMN_NAME_SIZE bytes. Words end at punctuation, and
+ * where camel case begins another: "CurrentA", "CurrentmA".
+ */
+void label_cut(const char *name, size_t length, struct label *label);
 
 /* Starts a column from its label, such as "Current L2 [mA]", "MODAQ_Va_V" or "I(R1)". */
 void column_init(struct column *column, const char *label);

@@ -99,6 +99,7 @@ bool number_is_missing(const char *text)
 {
     bool negative;
     text = read_sign(text, &negative);
-    return *text == '\0' ||
-           word_in(text, "nan na n/a #n/a #nv null none - -- ? – — inf infinity ∞ ol over");
+    return *text == '\0' || strcasecmp(text, "no data") == 0 ||
+           word_in(text, "nan na n/a #n/a #nv null none - -- ? – — inf infinity ∞ ol over nil nd "
+                         "n.a. n/d k.a. \\N unavailable unknown undefined missing offline invalid");
 }

@@ -6,6 +6,8 @@
 
 #include "waveforms/table/words.h"
 
+#define DIGITS "0123456789"
+
 /* Each `take` moves `*text` past what it finds, and only then. */
 static bool take(const char **text, const char *word)
 {
@@ -103,7 +105,7 @@ static bool take_fraction(const char **text, double *seconds)
     for (int count = take_digits(text, 9, &digits); count > 0; count--)
         scale *= 10;
     *seconds += digits / scale;
-    *text += strspn(*text, "0123456789");
+    *text += strspn(*text, DIGITS);
     return true;
 }
 
@@ -120,27 +122,49 @@ static void take_half_day(const char **text, double *seconds)
     }
 }
 
-static void take_zone(const char **text, double *seconds)
+/* A name tells only whether it is summer time, which is all that matters within one file. */
+static void take_zone_name(const char **text, struct timestamp *timestamp)
 {
-    *text += strspn(*text, " ");
-    if (!take(text, "z") && !take(text, "utc"))
-        take(text, "gmt");
-    if ((**text != '+' && **text != '-') || !is_digit((*text)[1]))
+    const char *at = *text + (**text == '(');
+    char name[8];
+    size_t length = strspn(at, "ABCDEFGHIJKLMNOPQRSTUVWXYZ");
+    word_copy(name, sizeof name, at, length);
+    bool is_summer = word_in(name, "cest mesz eest west bst edt cdt mdt pdt adt aedt acdt nzdt");
+    if (!is_summer && !word_in(name, "cet mez eet wet est cst mst pst ast aest acst awst nzst jst"))
         return;
-    int sign = *(*text)++ == '-' ? -1 : 1, hours, minutes;
-    take_digits(text, 2, &hours);
-    take(text, ":");
-    take_digits(text, 2, &minutes);
-    *seconds -= sign * (hours * 3600 + minutes * 60);
+    timestamp->clock_s -= is_summer ? SECONDS_PER_HOUR : 0;
+    *text = at + length + (at[length] == ')');
 }
 
-static bool take_clock(const char **text, double *seconds)
+static void take_zone(const char **text, struct timestamp *timestamp)
+{
+    *text += strspn(*text, " ");
+    take_zone_name(text, timestamp);
+    timestamp->has_zone = take(text, "z") || take(text, "utc") || take(text, "gmt");
+    if ((**text != '+' && **text != '-') || !is_digit((*text)[1]))
+        return;
+    const char *at = *text;
+    int sign = *at++ == '-' ? -1 : 1, hours, minutes;
+    take_digits(&at, 2, &hours);
+    take(&at, ":");
+    take_digits(&at, 2, &minutes);
+    if (sign < 0 && *at != '\0' && strchr(":-.", *at))
+        return; /* the end of a range */
+    timestamp->has_zone = true;
+    timestamp->zone_s = sign * (hours * 3600 + minutes * 60);
+    timestamp->clock_s -= timestamp->zone_s;
+    *text = at;
+}
+
+/* After a date, some countries write 13.05. */
+static bool take_clock(const char **text, bool has_date, double *seconds)
 {
     const char *at = *text;
+    const char *mark = has_date && at[strspn(at, DIGITS)] == '.' ? "." : ":";
     int first, second, third = 0;
-    if (!take_digits(&at, 4, &first) || !take(&at, ":") || !take_digits(&at, 2, &second))
+    if (!take_digits(&at, 4, &first) || !take(&at, mark) || !take_digits(&at, 2, &second))
         return false;
-    bool has_third = take(&at, ":");
+    bool has_third = take(&at, mark);
     if ((has_third && !take_digits(&at, 2, &third)) || second > 59 || third > 60)
         return false;
 
@@ -149,19 +173,104 @@ static bool take_clock(const char **text, double *seconds)
     bool is_minutes = take_fraction(&at, seconds) && !has_third;
     *seconds += is_minutes ? first * 60 + second : first * 3600 + second * 60 + third;
     take_half_day(&at, seconds);
-    take_zone(&at, seconds);
     *text = at;
     return true;
 }
 
-bool timestamp_parse(const char *text, struct timestamp *timestamp)
+static bool take_compact_date(const char **text, struct timestamp *timestamp)
+{
+    const char *at = *text;
+    if (take_digits(&at, 4, &timestamp->year) + take_digits(&at, 2, &timestamp->month) +
+                take_digits(&at, 2, &timestamp->day) !=
+            8 ||
+        timestamp->year < 1970 || timestamp->year > 2099 || timestamp->month < 1 ||
+        timestamp->month > 12 || timestamp->day < 1 || timestamp->day > 31)
+        return false;
+    *text = at;
+    return true;
+}
+
+/* 13, 1305 or 130509. */
+static bool take_compact_clock(const char **text, double *seconds)
+{
+    const char *at = *text;
+    size_t digits = strspn(at, DIGITS);
+    int hours, minutes, rest;
+    take_digits(&at, 2, &hours);
+    take_digits(&at, 2, &minutes);
+    take_digits(&at, 2, &rest);
+    if ((digits != 2 && digits != 4 && digits != 6) || hours > 24 || minutes > 59 || rest > 60)
+        return false;
+    *seconds = hours * 3600 + minutes * 60 + rest;
+    *text = at;
+    return true;
+}
+
+static bool take_moment(const char **text, struct timestamp *timestamp)
 {
     *timestamp = (struct timestamp){0};
-    timestamp->has_date = take_date(&text, timestamp);
-    if (timestamp->has_date)
-        text += strspn(text, " T_,");
-    timestamp->has_clock = take_clock(&text, &timestamp->clock_s);
-    return *text == '\0' && (timestamp->has_date || timestamp->has_clock);
+    bool is_compact = strspn(*text, DIGITS) == 8 && (*text)[8] != '\0' && strchr(" T_", (*text)[8]);
+    timestamp->has_date = (is_compact ? take_compact_date : take_date)(text, timestamp);
+    const char *at = *text + (timestamp->has_date ? strspn(*text, " T_,:") : 0);
+    timestamp->has_clock = take_clock(&at, timestamp->has_date, &timestamp->clock_s) ||
+                           (timestamp->has_date && (is_compact || strspn(at, DIGITS) > 2) &&
+                            take_compact_clock(&at, &timestamp->clock_s));
+    if (timestamp->has_clock)
+        take_zone(&at, timestamp);
+    if (timestamp->has_clock || *at == '\0')
+        *text = at;
+    return timestamp->has_date || timestamp->has_clock;
+}
+
+static bool take_range_sign(const char **text)
+{
+    static const char *const signs[] = {"-", "–", "—", "/", "~", "to", "until", "bis"};
+    *text += strspn(*text, " ");
+    for (size_t i = 0; i < COUNT_OF(signs); i++) {
+        if (take(text, signs[i])) {
+            *text += strspn(*text, " ");
+            return true;
+        }
+    }
+    return false;
+}
+
+bool timestamp_parse(const char *text, struct timestamp *timestamp)
+{
+    if (!take_moment(&text, timestamp))
+        return false;
+    if (*text == '\0')
+        return true;
+    struct timestamp end;
+    if (!take_range_sign(&text) || !take_moment(&text, &end) || *text != '\0')
+        return false;
+    if (end.has_clock && !timestamp->has_clock) { /* no range: "2024-02-01 - 13:05" */
+        timestamp->has_clock = true;
+        timestamp->clock_s = end.clock_s;
+        return !end.has_date;
+    }
+    timestamp->is_range = true;
+    timestamp->until_s = end.clock_s;
+    return true;
+}
+
+bool timestamp_parse_compact(const char *text, struct timestamp *timestamp)
+{
+    *timestamp = (struct timestamp){0};
+    timestamp->has_date = take_compact_date(&text, timestamp);
+    timestamp->has_clock = take_compact_clock(&text, &timestamp->clock_s);
+    return timestamp->has_date && *text == '\0';
+}
+
+void timestamp_zone_to_range(struct timestamp *timestamp)
+{
+    if (!timestamp->has_zone || timestamp->zone_s > 0 || timestamp->is_range)
+        return;
+    timestamp->clock_s += timestamp->zone_s;
+    timestamp->until_s = -timestamp->zone_s;
+    timestamp->zone_s = 0;
+    timestamp->has_zone = false;
+    timestamp->is_range = true;
 }
 
 bool timestamp_seconds(const struct timestamp *timestamp, bool month_first, double *seconds)

@@ -12,12 +12,13 @@ static const struct {
     {"v volt volts vac vdc В в", {QUANTITY_VOLTAGE, 1}, true},
     {"a amp amps ampere amperes ampère aac А а", {QUANTITY_CURRENT, 1}, true},
     {"w watt watts Вт", {QUANTITY_POWER, 1}, true},
+    {"wh whr watthour watthours watt-hour watt-hours Втч", {QUANTITY_ENERGY, 1}, true},
     {"s sec secs second seconds sek sekunden с", {QUANTITY_TIME, 1}, true},
     {"min mins minute minutes minuten", {QUANTITY_TIME, 60}, false},
     {"h hr hrs hour hours std stunde stunden", {QUANTITY_TIME, 3600}, false},
     {"day days", {QUANTITY_TIME, 86400}, false},
     {"hz sa/s s/s sps samples/s samples/sec", {QUANTITY_RATE, 1}, true},
-    {"wh var varh va vah ohm Ω", {QUANTITY_OTHER, 1}, true},
+    {"var varh va vah ohm Ω", {QUANTITY_OTHER, 1}, true},
     {"% ° °c deg rad db pu rpm counts lsb", {QUANTITY_OTHER, 1}, false},
 };
 
@@ -61,7 +62,7 @@ static bool apply_prefix(const char *text, double factor, struct unit *unit)
             factor = 1e-3;
     }
     unit->scale *= factor;
-    return strcmp(text, "mw") != 0;
+    return strcmp(text, "mw") != 0 && strcmp(text, "mwh") != 0;
 }
 
 bool unit_parse(const char *text, struct unit *unit)

@@ -9,6 +9,7 @@ enum quantity {
     QUANTITY_VOLTAGE, /* V */
     QUANTITY_CURRENT, /* A */
     QUANTITY_POWER,   /* W */
+    QUANTITY_ENERGY,  /* Wh */
     QUANTITY_TIME,    /* s */
     QUANTITY_RATE,    /* Hz */
     QUANTITY_OTHER    /* known to be none of these */

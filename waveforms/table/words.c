@@ -5,6 +5,8 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "sim/base/memory.h"
+
 bool word_in(const char *word, const char *list)
 {
     size_t length = strlen(word);
@@ -80,8 +82,10 @@ char *path_sibling(const char *path, const char *extension)
 {
     char *sibling;
     int stem = (int)(strlen(path) - strlen(path_extension(path)));
-    if (asprintf(&sibling, "%.*s%s", stem, path, extension) < 0)
+    if (asprintf(&sibling, "%.*s%s", stem, path, extension) < 0) {
+        memory_note_failure();
         return NULL;
+    }
     /* Each bit of `capitals` is a letter's case. The last round is back at none. */
     for (unsigned capitals = 1; capitals <= 8 && access(sibling, F_OK) != 0; capitals++)
         for (int i = 0; i < 3; i++)

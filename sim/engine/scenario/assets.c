@@ -4,14 +4,13 @@
 #include <string.h>
 
 #include "sim/base/memory.h"
-#include "waveforms/load_curve/load_curve.h"
 #include "waveforms/recording/recording.h"
 
 /* A text, a load curve or a recording. */
 struct asset {
     struct asset *next;
     char *text;
-    const char *curve_path;
+    struct load_choice load;
     struct load_curve *curve;
     struct recording_choice choice;
     struct recording *recording;
@@ -120,26 +119,47 @@ const struct recording *assets_recording(struct assets *assets,
     return recording;
 }
 
-static bool is_load_curve(const struct asset *asset, const void *path)
+bool load_options_agree(const struct load_options *a, const struct load_options *b)
 {
-    return asset->curve && asset->curve_path == path;
+    return a->column == b->column && a->unit == b->unit && a->rows == b->rows;
 }
 
-const struct load_curve *assets_load_curve(struct assets *assets, const char *path,
+static bool is_load_curve(const struct asset *asset, const void *wanted)
+{
+    const struct load_choice *choice = wanted;
+    const struct load_options *own = &asset->load.options, *other = &choice->options;
+    if (!asset->curve || asset->load.path != choice->path || !load_options_agree(own, other))
+        return false;
+    return !load_curve_summary(asset->curve)->phases ||
+           (own->input == other->input && own->is_for_all == other->is_for_all);
+}
+
+static void announce(const struct asset *asset, const struct reporter *reporter)
+{
+    struct buffer text = {0};
+    if (load_curve_summary(asset->curve)->phases)
+        buffer_printf(&text, "for input %c, ", 'a' + (int)asset->load.options.input);
+    load_curve_describe(asset->curve, &text);
+    reporter_say(reporter, "%s: %s", asset->load.path, buffer_text(&text));
+    buffer_free(&text);
+}
+
+const struct load_curve *assets_load_curve(struct assets *assets, const struct load_choice *choice,
                                            const struct reporter *reporter, struct error *error)
 {
-    const struct asset *kept = find(assets, is_load_curve, path);
+    const struct asset *kept = find(assets, is_load_curve, choice);
     if (kept)
         return kept->curve;
 
-    struct load_curve *curve = load_curve_open(path, reporter, error);
+    struct load_curve *curve = load_curve_open(choice->path, &choice->options, reporter, error);
     struct asset *asset = curve ? add(assets, error) : NULL;
     if (!asset) {
         load_curve_close(curve);
         return NULL;
     }
-    asset->curve_path = path;
+    asset->load = *choice;
     asset->curve = curve;
+    announce(asset, reporter);
     return curve;
 }
 

@@ -9,7 +9,7 @@
 #include "sim/base/memory.h"
 #include "sim/base/text_encoding.h"
 #include "sim/device/meter/switches.h"
-#include "sim/engine/scenario/keys/keys.h"
+#include "sim/engine/scenario/keys/change.h"
 
 /* Every key with every suffix, in the file and again on the command line. */
 #define SETTINGS_MAX 256
@@ -192,11 +192,19 @@ static const char *folder_of(const struct draft *draft, const struct setting *se
     return setting->line > 0 ? draft->scenario->folder : draft->scenario->working_folder;
 }
 
+static struct file_access access_for(struct draft *draft, const struct setting *setting,
+                                     struct reporter *warnings)
+{
+    *warnings = mistakes_warnings(draft->mistakes, setting->line);
+    return (struct file_access){.assets = &draft->scenario->assets,
+                                .folder = folder_of(draft, setting),
+                                .reporter = warnings};
+}
+
 static void apply(struct draft *draft, const struct setting *setting)
 {
-    const struct reporter warnings = mistakes_warnings(draft->mistakes, setting->line);
-    const struct file_access files = {&draft->scenario->assets, folder_of(draft, setting),
-                                      &warnings};
+    struct reporter warnings;
+    const struct file_access files = access_for(draft, setting, &warnings);
     struct scan value = {setting->value};
     struct error error;
     unsigned inputs;
@@ -216,12 +224,49 @@ static void open_recording(struct draft *draft)
     const struct setting *setting = find(draft, "recording");
     if (!setting)
         return;
-    const struct reporter warnings = mistakes_warnings(draft->mistakes, setting->line);
-    const struct file_access files = {&draft->scenario->assets, folder_of(draft, setting),
-                                      &warnings};
+    struct reporter warnings;
+    const struct file_access files = access_for(draft, setting, &warnings);
     struct error error;
     if (!meter_setup_open_recording(&draft->setup, &files, &error))
         complain(draft, setting, &error);
+}
+
+/* The setting that gave the input its load curve, which is the last of those that could. */
+static const struct setting *find_load_curve(const struct draft *draft, unsigned input)
+{
+    for (size_t i = draft->count; i-- > 0;) {
+        const struct setting *setting = &draft->settings[i];
+        if (key_is(&setting->use, "load_curve") &&
+            (!setting->use.suffix || setting->use.input == input))
+            return setting;
+    }
+    return NULL;
+}
+
+static void open_load_curves(struct draft *draft)
+{
+    const struct setting *refused = NULL;
+    for (unsigned input = 0; input < SOURCE_CURRENTS; input++) {
+        const struct setting *setting = find_load_curve(draft, input);
+        if (!setting || setting == refused)
+            continue;
+        struct reporter warnings;
+        const struct file_access files = access_for(draft, setting, &warnings);
+        struct error error;
+        if (!meter_setup_open_load(&draft->setup, input, &files, &error)) {
+            complain(draft, setting, &error);
+            refused = setting;
+        }
+    }
+}
+
+static void check_range(struct draft *draft)
+{
+    const struct setting *recording = find(draft, "recording");
+    const struct reporter warnings =
+        mistakes_warnings(draft->mistakes, recording ? recording->line : draft->section->line);
+    if (draft->mistakes->count == 0)
+        meter_setup_check_range(&draft->setup, 0, &warnings);
 }
 
 static void fill_setup(struct draft *draft)
@@ -238,7 +283,9 @@ static void fill_setup(struct draft *draft)
         apply(draft, &draft->settings[i]);
     if (!find(draft, "dip") && !find(draft, "wiring_switch"))
         meter_setup_match_wiring_switch(&draft->setup);
+    open_load_curves(draft);
     open_recording(draft);
+    check_range(draft);
 }
 
 static bool check_name(const char *name, struct error *error)

@@ -137,7 +137,8 @@ static const struct {
     {"STROM [MA]", QUANTITY_CURRENT, PHASE_UNKNOWN, 1e-3},
     {"Milliseconds", QUANTITY_TIME, PHASE_UNKNOWN, 1e-3},
     {"P_kW", QUANTITY_POWER, PHASE_UNKNOWN, 1e3},
-    {"Energy (kWh)", QUANTITY_OTHER, PHASE_UNKNOWN, 1e3},
+    {"Energy (kWh)", QUANTITY_ENERGY, PHASE_UNKNOWN, 1e3},
+    {"PowerkW", QUANTITY_POWER, PHASE_UNKNOWN, 1e3},
 };
 
 START_TEST(labels_give_quantity_phase_and_scale)

@@ -6,7 +6,8 @@
 static struct load_curve *open_text(const char *text)
 {
     scratch_write(text);
-    return load_curve_open(scratch.path, &scratch.reporter, &scratch.error);
+    return load_curve_open(scratch.path, &(struct load_options){0}, &scratch.reporter,
+                           &scratch.error);
 }
 
 /* Each is 1 kW, 2 kW after an hour, and -0.5 kW after two. */
@@ -87,10 +88,10 @@ END_TEST
 static const struct {
     const char *text, *words;
 } mistakes[] = {
-    {"0,1\n10,2\n20,1\n", ":1: no column is in W, kW or A"},
-    {"time,power\n0,1\n10,2\n", "the columns are 1 \"time\", 2 \"power\""},
-    {"time,kWh\n0,1\n10,2\n", "no column is in W, kW or A"},
-    {"time,import kW,export kW\n0,1,0\n10,2,0\n", "several columns could be the load"},
+    {"0,1\n10,2\n20,1\n", ":1: column 2 \"\" has no unit"},
+    {"time,power\n0,1\n10,2\n", "The columns are\n  1 \"time\": 0\n  2 \"power\": 1\n"},
+    {"time,kWh\n0,1\n10,2\n", "load_rows=counter"},
+    {"time,oven kW,fan kW\n0,1,0\n10,2,0\n", "several columns could be the load"},
     {"kW\n1\n3\n2\n", "no column holds times"},
     {"time,kW\n0,1\n20,2\n10,1\n30,1\n", ":4: the times are out of order"},
     {"time,kW\n0,1\n10,lots\n20,1\n30,1\n40,1\n", ":3: 'lots' in column 2 is not a number"},

@@ -96,7 +96,7 @@ static struct load_curve *curve;
 static void use_curve(const char *text)
 {
     struct error error;
-    curve = load_curve_open(probe_file(text), NULL, &error);
+    curve = load_curve_open(probe_file(text), &(struct load_options){0}, NULL, &error);
     ck_assert_msg(curve, "%s", error.text);
     settings.current[0].curve = curve;
 }

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "probe.h"
+#include "waveforms/range.h"
 #include "waveforms/recording/recording.h"
 
 static struct recording *recording;
@@ -98,15 +99,15 @@ START_TEST(a_recording_past_the_range_names_the_transformer)
     char said[512] = "";
     struct reporter reporter = {.say = keep, .context = said};
     use_recording(8000, THREE_PHASES);
-    source_check_range(&settings, PROBE_SCALE, &reporter);
+    range_check(&settings, &(struct input_range){.scale = PROBE_SCALE}, 0, &reporter);
     ck_assert_msg(strstr(said, "11314 V") && strstr(said, "external_pt = 20 "), "%s", said);
 
     for (int i = 0; i < SOURCE_VOLTAGES; i++)
         settings.voltage[i].external_pt = 20;
     said[0] = '\0';
-    source_check_range(&settings, PROBE_SCALE, &reporter);
+    range_check(&settings, &(struct input_range){.scale = PROBE_SCALE}, 0, &reporter);
     ck_assert_str_eq(said, "");
-    source_check_range(&settings, (struct metering_scale){1000, 3}, &reporter);
+    range_check(&settings, &(struct input_range){.scale = {1000, 3}}, 0, &reporter);
     ck_assert_msg(strstr(said, "external_ct = 5 "), "%s", said);
 }
 END_TEST

@@ -2,6 +2,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "sim/engine/scenario/keys/load.h"
 #include "sim/engine/scenario/keys/setters.h"
 
 const char *const wiring_names[WIRING_COUNT] = {
@@ -166,7 +167,8 @@ bool set_current(const struct key_edit *edit, struct scan *value, struct error *
         return false;
     FOR_EACH_INPUT (i, edit) {
         circuit_of(edit)->current[i].rms_a = amperes;
-        circuit_of(edit)->current[i].curve = NULL;
+        if (!replace_load(edit, i, NULL, error))
+            return false;
     }
     return true;
 }

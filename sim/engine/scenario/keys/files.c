@@ -2,6 +2,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "sim/engine/scenario/keys/load.h"
 #include "sim/engine/scenario/keys/setters.h"
 
 static bool is_none(const char *text)
@@ -55,7 +56,7 @@ void key_portable_value(const struct key_use *use, const char *value, const char
         buffer_add(out, value);
 }
 
-static bool may_open(const struct file_access *files, struct error *error)
+bool may_open_files(const struct file_access *files, struct error *error)
 {
     return files->folder ||
            error_set(error, "a step from the front panel cannot open a file; use pmsim ctl");
@@ -70,7 +71,7 @@ static bool scan_paths(struct scan *value, const struct file_access *files, cons
     *paths = NULL;
     if (is_none(text))
         return true;
-    if (!may_open(files, error))
+    if (!may_open_files(files, error))
         return false;
     struct buffer list = {0};
     add_paths(&list, files->folder, text, "\n");
@@ -87,11 +88,10 @@ bool set_load_curve(const struct key_edit *edit, struct scan *value, struct erro
     if (path && strchr(path, '\n'))
         return error_set(error, "load_curve takes one file; for several, write load_curve.a, "
                                 "load_curve.b and so on");
-    const struct load_curve *curve =
-        path ? assets_load_curve(edit->files->assets, path, edit->files->reporter, error) : NULL;
     FOR_EACH_INPUT (i, edit)
-        edit->setup->spec.circuit.current[i].curve = curve;
-    return curve || !path;
+        if (!replace_load(edit, i, path, error))
+            return false;
+    return true;
 }
 
 bool set_recording(const struct key_edit *edit, struct scan *value, struct error *error)
@@ -129,10 +129,8 @@ bool meter_setup_open_recording(struct meter_setup *setup, const struct file_acc
     circuit->recording = NULL;
     if (!setup->recording.paths)
         return true;
-    if (!may_open(files, error))
+    if (!may_open_files(files, error))
         return false;
     circuit->recording = assets_recording(files->assets, &setup->recording, files->reporter, error);
-    if (circuit->recording)
-        source_check_range(circuit, meter_config_scale(&setup->spec.config), files->reporter);
     return circuit->recording != NULL;
 }
