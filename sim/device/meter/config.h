@@ -78,8 +78,9 @@ void meter_settings_forget_saved(struct meter_settings *settings);
 bool meter_memory_check(const struct model *model, const struct meter_memory *memory,
                         struct error *error);
 
-/* Where its converter clips, and the least current that it measures. */
+/* Where its converter clips, and the least current and voltage that it measures. */
 struct metering_scale meter_config_scale(const struct meter_config *config);
 float meter_config_starting_a(const struct meter_config *config);
+#define METER_STARTING_V 10
 
 #endif

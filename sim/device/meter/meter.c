@@ -4,7 +4,6 @@
 
 #include "sim/device/meter/switches.h"
 
-#define STARTING_V 10
 #define RELAY_CLOSE_TIME (6 * NS_PER_MS)
 #define RELAY_OPEN_TIME (3 * NS_PER_MS)
 /* The order to load the defaults is kept as the one saved entry, so that it outlasts the power. */
@@ -35,7 +34,7 @@ static struct metering_config core_config(const struct meter *meter)
 {
     return (struct metering_config){
         .scale = meter_config_scale(&meter->config),
-        .starting_v = STARTING_V,
+        .starting_v = METER_STARTING_V,
         .starting_a = meter_config_starting_a(&meter->config),
         .pt_ratio = meter->settings.pt_ratio,
         .ct_ratio = meter->settings.ct_ratio,

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "sim/base/memory.h"
+#include "sim/engine/scenario/keys/change.h"
 
 /* A timeline is played whole, even if no time passes, so its length is bounded. */
 #define STEPS_PLAYED_MAX 10000000
@@ -103,6 +104,7 @@ static void read_steps(struct scenario *scenario, const struct ini_entry *entrie
         struct error error;
         entry->line = source->line;
         context->files.reporter = &warnings;
+        context->files.line = source->line;
         if (!read_time(entry, source->name, scenario->duration, &known, &error))
             mistakes_add(mistakes, source->line, "%s", error.text);
         if (!step_parse(&entry->step, source->value, context, &error) ||
@@ -114,6 +116,18 @@ static void read_steps(struct scenario *scenario, const struct ini_entry *entrie
     while (known.depth > 0)
         mistakes_add(mistakes, scenario->timeline[known.loops[--known.depth].start].line,
                      "this 'repeat' has no 'end'; add the step +0s = end");
+}
+
+static void check_load_curves(const struct step_context *context, struct mistakes *mistakes)
+{
+    for (size_t i = 0; i < context->meter_count; i++) {
+        size_t line;
+        struct error error;
+        if (!meter_setup_check_loads(&context->meters[i], &context->files, &line, &error)) {
+            mistakes_add(mistakes, line, "%s", error.text);
+            return;
+        }
+    }
 }
 
 void timeline_read(struct scenario *scenario, const struct ini_entry *entries, size_t count,
@@ -129,7 +143,7 @@ void timeline_read(struct scenario *scenario, const struct ini_entry *entries, s
     struct step_context context = {.meters = memory_allocate(size),
                                    .meter_count = scenario->meter_count,
                                    .in_timeline = true,
-                                   .files = {&scenario->assets, scenario->folder, NULL}};
+                                   .files = {&scenario->assets, scenario->folder, NULL, 0}};
     scenario->timeline = memory_zeroed(count + 1, sizeof *scenario->timeline);
     if (!context.meters || !scenario->timeline) {
         mistakes_add(mistakes, 0, "out of memory");
@@ -138,5 +152,6 @@ void timeline_read(struct scenario *scenario, const struct ini_entry *entries, s
     }
     memcpy(context.meters, scenario->meters, size);
     read_steps(scenario, entries, count, &context, mistakes);
+    check_load_curves(&context, mistakes);
     free(context.meters);
 }

@@ -88,7 +88,7 @@ struct step_job *session_submit(struct session *session, const struct step_reque
     const struct step_context context = {
         .meters = run->meters,
         .meter_count = run->scenario->meter_count,
-        .files = {&run->assets, request->folder, &session->options.reporter}};
+        .files = {&run->assets, request->folder, &session->options.reporter, 0}};
     struct error error = {"out of memory"};
     struct step_job *job = memory_zeroed(1, sizeof *job);
     if (!job || !step_parse(&job->step, request->text, &context, &error)) {

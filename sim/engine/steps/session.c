@@ -122,7 +122,7 @@ struct session *session_create(const struct scenario *scenario,
     session->job_cursors.from_outside = true;
     session->runner = (struct runner){.run = run,
                                       .cursors = &session->cursors,
-                                      .files = {&run->assets, scenario->folder, NULL},
+                                      .files = {&run->assets, scenario->folder, NULL, 0},
                                       .finished = on_step_finished,
                                       .context = session};
     if (build(session, error))

@@ -27,6 +27,7 @@ static bool has_bitrate(const struct model *model)
 #define IDENTITY DEVICE, .fits = is_canopen
 #define PRESET DEVICE, .inputs = KEY_CHANNELS
 #define CIRCUIT(on, ramp) .part = PART_CIRCUIT, .inputs = (on), .quantity = (ramp)
+#define LOAD .part = PART_LOAD, .inputs = KEY_CURRENTS, .quantity = SOURCE_OTHER
 #define RECORDING .part = PART_RECORDING, .quantity = SOURCE_OTHER
 
 /* clang-format off */
@@ -81,8 +82,13 @@ const struct key key_table[] = {
      set_current_harmonics, CIRCUIT(KEY_CURRENTS, SOURCE_CURRENT_HARMONICS)},
     {"current_shape", "sine", "sine, phase-fired DEGREES, burst ON/OFF, half-wave or rectifier",
      set_current_shape, CIRCUIT(KEY_CURRENTS, SOURCE_OTHER)},
-    {"load_curve", "day.csv", "a CSV of time against kW or A, or none", set_load_curve,
-     CIRCUIT(KEY_CURRENTS, SOURCE_OTHER), .syntax = SYNTAX_PATH},
+    {"load_curve", "day.csv", "a CSV of time against power, current or energy; or none",
+     set_load_curve, LOAD, .syntax = SYNTAX_PATH},
+    {"load_column", "2", "the load curve's column, by name or number; or auto", set_load_column,
+     LOAD, .syntax = SYNTAX_TEXT},
+    {"load_unit", "kW", "of that column: W, kW, A, Wh, kWh or auto", set_load_unit, LOAD},
+    {"load_rows", "hold", "what its rows are: ramp, hold, interval, counter or auto", set_load_rows,
+     LOAD},
     {"reversed", "yes", "the clamp is the wrong way round; or which ones are: a,c", set_reversed,
      CIRCUIT(KEY_CURRENTS, SOURCE_OTHER)},
     {"clamp_order", "b,a,c", "the conductor that each clamp is around", set_clamp_order,

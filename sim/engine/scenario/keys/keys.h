@@ -11,6 +11,7 @@ enum key_inputs { KEY_WHOLE_METER, KEY_VOLTAGES, KEY_CURRENTS, KEY_CHANNELS };
 enum key_part {
     PART_DEVICE,    /* its configuration or its memory */
     PART_CIRCUIT,   /* what it measures */
+    PART_LOAD,      /* the circuit too, once its load curves have been opened */
     PART_RECORDING, /* the circuit too, once setup_open_recording has been called */
 };
 

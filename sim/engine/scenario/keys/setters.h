@@ -20,6 +20,9 @@ key_setter set_wiring, set_frequency, set_voltage, set_voltage_angle, set_voltag
 /* keys_files.c */
 key_setter set_load_curve, set_recording, set_recording_map, set_recording_rate, set_loop;
 
+/* load.c */
+key_setter set_load_column, set_load_unit, set_load_rows;
+
 /* As `wiring` takes them, by enum circuit. */
 #define WIRING_COUNT (CIRCUIT_3P4W + 1)
 extern const char *const wiring_names[WIRING_COUNT];

@@ -1,24 +1,13 @@
 /* The step `set`. */
-#include "sim/engine/scenario/keys/keys.h"
+#include "sim/engine/scenario/keys/change.h"
 #include "sim/engine/steps/runner.h"
 
 struct set {
     struct key_use use;
     const char *value; /* within the step's text, with the ramp still on it */
     time_ns ramp;
+    size_t line; /* in the timeline, or 0 */
 };
-
-static bool edit_setup(const struct key_use *use, struct meter_setup *setup, struct scan *value,
-                       const struct file_access *files, struct error *error)
-{
-    enum source_quantity quantity = use->key->quantity;
-    if (setup->spec.circuit.recording && quantity != SOURCE_OTHER && quantity != SOURCE_NOISE)
-        reporter_say(files->reporter,
-                     "warning: %s plays a recording, so '%s' shows only after 'recording none'",
-                     setup->spec.name, use->key->name);
-    return key_apply(use, setup, value, files, error) &&
-           (use->key->part != PART_RECORDING || meter_setup_open_recording(setup, files, error));
-}
 
 /* Tries the value on every meter named that has the key. One of them must. */
 static bool try_value(struct step *step, struct scan *scan, const struct step_context *context,
@@ -33,7 +22,7 @@ static bool try_value(struct step *step, struct scan *scan, const struct step_co
         if (!key_fits(&set->use, setup.spec.config.model, &inputs, error))
             continue;
         scan->at = set->value;
-        if (!edit_setup(&set->use, &setup, scan, &files, error))
+        if (!meter_setup_change(&setup, &set->use, scan, &files, error))
             return false;
         if (context->in_timeline)
             context->meters[i] = setup;
@@ -53,6 +42,7 @@ static bool parse_set(struct step *step, struct scan *scan, const struct step_co
         return false;
     scan_symbol(scan, "=");
     set->value = scan_rest(scan);
+    set->line = context->files.line;
     step->acts = true;
     if (!try_value(step, scan, context, error))
         return false;
@@ -84,7 +74,8 @@ static bool set_one(const struct set *set, struct runner *runner, size_t index, 
     spec->memory = device_memory(device);
     struct file_access files = runner->files;
     files.reporter = NULL;
-    if (!edit_setup(&set->use, &setup, &(struct scan){set->value}, &files, error))
+    files.line = set->line;
+    if (!meter_setup_change(&setup, &set->use, &(struct scan){set->value}, &files, error))
         return false;
     if (key->part == PART_DEVICE ? !device_reconfigure(device, &spec->config, &spec->memory, error)
                                  : !device_change_circuit(device, &spec->circuit, key->quantity,
