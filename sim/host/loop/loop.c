@@ -53,6 +53,7 @@ void loop_cancel(struct loop *loop, struct deferred_call *deferred)
     if (!queue)
         return;
     assert(queue == &loop->deferred || queue == &loop->after_input);
+    (void)loop;
     deferred->queue = NULL;
     *(deferred->previous ? &deferred->previous->next : &queue->first) = deferred->next;
     *(deferred->next ? &deferred->next->previous : &queue->last) = deferred->previous;

@@ -76,6 +76,15 @@ static void attend(struct subreaper *subreaper)
     }
 }
 
+/* In virtual time: until pmsim says that the tree has ended, or ends itself. */
+static void stand_by(struct subreaper *subreaper)
+{
+    struct pollfd inputs[] = {{.fd = subreaper->channel, .events = POLLRDHUP},
+                              {.fd = subreaper->children, .events = POLLIN}};
+    while (poll(inputs, COUNT_OF(inputs), -1) <= 0 || !inputs[0].revents)
+        reap(subreaper);
+}
+
 /* Only a child's number is safe to signal: no other process gets it before it is reaped. */
 static bool is_own_child(pid_t pid)
 {
@@ -123,6 +132,14 @@ static void end_what_is_left(struct subreaper *subreaper)
     }
 }
 
+/* It sends its number, negated so that it is no errno, and waits until it is traced. */
+static bool await_tracer(int channel, const struct virtual_time *virtual_time)
+{
+    int message = -getpid();
+    return send(channel, &message, sizeof message, MSG_NOSIGNAL) > 0 &&
+           recv(channel, &message, sizeof message, 0) > 0 && virtual_time_enter(virtual_time);
+}
+
 /*
  * COMMAND is born into pmsim's job, and begins once the subreaper has left for a session of its
  * own. There the subreaper outlives a SIGKILL to the job. A group of its own would not do:
@@ -140,8 +157,10 @@ static pid_t start_command(int channel, const struct child_plan *plan)
         if (read(gate[0], &unused, 1) == 0) {
             dup2(plan->output_fds[0], STDOUT_FILENO);
             dup2(plan->output_fds[1], STDERR_FILENO);
+            bool ready = !plan->virtual_time || await_tracer(channel, plan->virtual_time);
             process_restore(plan->process);
-            execvp(plan->argv[0], plan->argv);
+            if (ready)
+                execvp(plan->argv[0], plan->argv);
         }
     }
     if (pid <= 0)
@@ -169,10 +188,37 @@ static _Noreturn void be_subreaper(int channel, const struct child_plan *plan)
     sigaddset(&signals, SIGCHLD);
     subreaper.children = signalfd(-1, &signals, SFD_NONBLOCK);
 
-    attend(&subreaper);
+    if (plan->virtual_time)
+        stand_by(&subreaper);
+    else
+        attend(&subreaper);
     end_what_is_left(&subreaper);
     paths_remove_private_folder(plan->private_folder);
     _exit(subreaper.status);
+}
+
+/* The loop must find `fd` readable at this very instant, so this waits for the subreaper's end. */
+static void dismiss_subreaper(void *context)
+{
+    const struct child *child = context;
+    shutdown(child->fd, SHUT_WR);
+    while (poll(&(struct pollfd){.fd = child->fd, .events = POLLIN}, 1, -1) < 0 && errno == EINTR) {
+    }
+}
+
+static bool start_tracing(struct child *child, const char *name, struct error *error)
+{
+    int message = ECHILD;
+    recv(child->fd, &message, sizeof message, 0);
+    if (message < 0
+            ? virtual_time_attach(child->virtual_time, -message, dismiss_subreaper, child, error)
+            : error_set(error, "%s", strerror(message))) {
+        send(child->fd, &message, sizeof message, MSG_NOSIGNAL);
+        return true;
+    }
+    close(child->fd);
+    waitpid(child->subreaper, NULL, 0);
+    return error_prefix(error, "cannot run '%s': ", name);
 }
 
 bool child_start(struct child *child, const struct child_plan *plan, struct error *error)
@@ -182,7 +228,7 @@ bool child_start(struct child *child, const struct child_plan *plan, struct erro
         return error_set(error, "cannot run '%s': %s", plan->argv[0], strerror(errno));
     /* If it came in ignored, the kernel would throw the statuses away. */
     signal(SIGCHLD, SIG_DFL);
-    *child = (struct child){.subreaper = fork(), .fd = ends[0]};
+    *child = (struct child){.subreaper = fork(), .fd = ends[0], .virtual_time = plan->virtual_time};
     if (child->subreaper == 0)
         be_subreaper(ends[1], plan);
     if (child->subreaper < 0) {
@@ -190,12 +236,16 @@ bool child_start(struct child *child, const struct child_plan *plan, struct erro
         close(ends[0]);
     }
     close(ends[1]);
-    return child->subreaper > 0;
+    return child->subreaper > 0 &&
+           (!plan->virtual_time || start_tracing(child, plan->argv[0], error));
 }
 
 void child_signal(const struct child *child, int number)
 {
-    send(child->fd, &number, sizeof number, MSG_NOSIGNAL | MSG_DONTWAIT);
+    if (child->virtual_time)
+        virtual_time_signal(child->virtual_time, number);
+    else
+        send(child->fd, &number, sizeof number, MSG_NOSIGNAL | MSG_DONTWAIT);
 }
 
 int child_wait(struct child *child)
