@@ -66,7 +66,12 @@ static bool start_loop(struct live *live, struct error *error)
     ev_io_init(&live->signals, on_signal, live->process.signal_fd, EV_READ);
     live->signals.data = live;
     ev_io_start(live->loop.ev, &live->signals);
-    return true;
+    if (!live->options->virtual_time)
+        return true;
+    if (live->options->counts[OPTION_PANEL] > 0)
+        loop_note_outsider(&live->loop, "--panel");
+    live->virtual_time = virtual_time_open(&live->loop, live->options->start_time, error);
+    return live->virtual_time != NULL;
 }
 
 static bool open_traces(struct live *live, struct error *error)
@@ -155,6 +160,7 @@ int live_close(struct live *live, int status)
     if (live->private_folder[0])
         paths_remove_private_folder(live->private_folder);
     loop_free(&live->loop);
+    virtual_time_close(live->virtual_time);
     if (live->session) {
         timer_stop(&session_world(live->session)->scheduler, &live->end);
         session_destroy(live->session);

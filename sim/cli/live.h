@@ -6,6 +6,7 @@
 
 #include "sim/cli/live_endpoints.h"
 #include "sim/host/loop/log.h"
+#include "sim/host/master/virtual_time/virtual_time.h"
 #include "sim/host/os/process.h"
 
 /* What a command does when it is time to end. */
@@ -33,6 +34,7 @@ struct live {
     char private_folder[PATH_MAX]; /* of `run` */
     struct session *session;
     struct loop loop;
+    struct virtual_time *virtual_time; /* or NULL */
     struct state *state;
     struct live_endpoints endpoints;
     struct trace_file *traces[OPTION_REPEATS_MAX];

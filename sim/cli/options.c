@@ -9,6 +9,7 @@
 #include "sim/base/decimal.h"
 #include "sim/engine/trace/trace.h"
 #include "sim/host/loop/pace.h"
+#include "sim/host/master/virtual_time/date.h"
 
 /* What getopt_long returns for the first option: more than any character. */
 #define FIRST_CODE 256
@@ -119,6 +120,9 @@ static bool check(struct options *options, enum option_id option, const char *va
     case OPTION_SEED:
         return (scan_seed(&scan, &seed, error) && scan_end(&scan, error)) ||
                error_prefix(error, "--seed: ");
+    case OPTION_START_TIME:
+        return date_parse(value, &options->start_time, error) ||
+               error_prefix(error, "--start-time: ");
     case OPTION_JUNIT:
         return !is_scenario_name(value) ||
                error_set(error, "--junit would overwrite %s; give it a name such as report.xml",
@@ -219,9 +223,25 @@ static bool take_operands(struct options *options, const struct command *command
                      command->operands_max > 0 ? "one" : "no");
 }
 
+static bool check_clock(const struct options *options, const struct command *command,
+                        struct error *error)
+{
+    const size_t *given = options->counts;
+    if (given[OPTION_VIRTUAL_TIME] && given[OPTION_SPEED])
+        return error_set(error, "--virtual-time goes as fast as it can; leave --speed out");
+    if (given[OPTION_VIRTUAL_TIME] && given[OPTION_REAL_TIME])
+        return error_set(error, "give --virtual-time or --real-time, not both");
+    if (given[OPTION_START_TIME] && given[OPTION_REAL_TIME])
+        return error_set(error, "--start-time needs virtual time; leave --real-time out");
+    if (given[OPTION_START_TIME] && takes(command, OPTION_VIRTUAL_TIME) &&
+        !given[OPTION_VIRTUAL_TIME])
+        return error_set(error, "--start-time needs virtual time; add --virtual-time");
+    return true;
+}
+
 bool options_parse(struct options *options, const struct command *command, int argc, char **argv)
 {
-    *options = (struct options){.command = command->name, .speed = 1};
+    *options = (struct options){.command = command->name, .speed = 1, .start_time = DATE_DEFAULT};
     struct option list[OPTION_COUNT + COUNT_OF(abbreviations) + 1];
     list_for_getopt(command, list);
     const char *letters = takes(command, OPTION_JOBS) ? ":j:" : ":";
@@ -237,7 +257,8 @@ bool options_parse(struct options *options, const struct command *command, int a
         enum option_id option = code == 'j' ? OPTION_JOBS : (enum option_id)(code - FIRST_CODE);
         good = take(options, command, option, optarg, &error);
     }
-    good = good && take_operands(options, command, argc - optind, argv + optind, &error);
+    good = good && take_operands(options, command, argc - optind, argv + optind, &error) &&
+           check_clock(options, command, &error);
     if (options->jobs == 0)
         options->jobs = default_jobs(options);
     if (!good)

@@ -63,6 +63,7 @@ struct options {
     double speed;
     size_t jobs;
     bool virtual_time; /* set by whoever has found that it can be had */
+    time_ns start_time;
 };
 
 /* Prints what is wrong, if anything is. */

@@ -46,6 +46,12 @@ static int run(int argc, char **argv)
     struct options options;
     if (!options_parse(&options, &command_run, argc, argv))
         return STATUS_BAD_INPUT;
+    struct error why_not;
+    options.virtual_time = options.counts[OPTION_VIRTUAL_TIME] > 0;
+    if (options.virtual_time && !virtual_time_is_available(&why_not)) {
+        fprintf(stderr, "pmsim run: --virtual-time cannot be had: %s\n", why_not.text);
+        return STATUS_BAD_INPUT;
+    }
 
     struct supervisor supervisor = {.shows_output = true};
     struct live live = {.options = &options,
@@ -72,7 +78,7 @@ const struct command command_run = {
             "Example:\n"
             "  pmsim run --emulate-can can0 --trace - -- cansend can0 601#4002320100000000\n",
     .run = run,
-    .options = TAKES_LIVE | TAKES_MASTER | TAKES(VIRTUAL_TIME),
+    .options = TAKES_LIVE | TAKES_MASTER | TAKES(VIRTUAL_TIME) | TAKES(REAL_TIME),
     .operands_max = 1,
     .master = MASTER_NEEDED,
 };

@@ -7,10 +7,10 @@
 #include "sim/cli/environment.h"
 
 /* How long a master has to end, before it is killed. */
-#define GRACE_S 5.0
+#define GRACE_NS (5 * NS_PER_S)
 
 /* The longest that the last frames of a master that has ended may take to reach the meters. */
-#define SETTLE_S 0.1
+#define SETTLE_NS (100 * NS_PER_MS)
 
 bool supervisor_is_running(const struct supervisor *supervisor)
 {
@@ -28,27 +28,20 @@ void supervisor_end(struct supervisor *supervisor)
         return;
     supervisor->ending = true;
     supervisor_signal(supervisor, SIGTERM);
-    ev_timer_start(supervisor->live->loop.ev, &supervisor->grace);
+    struct loop *loop = &supervisor->live->loop;
+    loop_set_timer(loop, &supervisor->grace, loop_clock(loop) + GRACE_NS);
 }
 
-static void on_grace_over(struct ev_loop *ev, ev_timer *grace, int events)
+static void on_grace_over(void *context)
 {
-    (void)ev;
-    (void)events;
-    supervisor_signal(grace->data, SIGKILL);
+    supervisor_signal(context, SIGKILL);
 }
 
-static void finish(struct supervisor *supervisor)
+static void finish(void *context)
 {
+    struct supervisor *supervisor = context;
     loop_catch_up(&supervisor->live->loop);
     loop_stop(&supervisor->live->loop);
-}
-
-static void on_settled(struct ev_loop *ev, ev_timer *settle, int events)
-{
-    (void)ev;
-    (void)events;
-    finish(settle->data);
 }
 
 static void on_quiet(struct ev_loop *ev, ev_idle *quiet, int events)
@@ -64,8 +57,9 @@ static void on_child_ended(struct ev_loop *ev, ev_io *child_ended, int events)
     (void)events;
     struct supervisor *supervisor = child_ended->data;
     ev_io_stop(ev, child_ended);
-    ev_timer_start(ev, &supervisor->settle);
-    if (!supervisor->live->loop.world->options.wire_timing)
+    struct loop *loop = &supervisor->live->loop;
+    loop_set_timer(loop, &supervisor->settle, loop_clock(loop) + SETTLE_NS);
+    if (!loop->world->options.wire_timing)
         ev_idle_start(ev, &supervisor->quiet);
 }
 
@@ -96,7 +90,8 @@ static bool start(struct supervisor *supervisor, struct error *error)
     struct child_plan plan = {.argv = live->options->master,
                               .process = &live->process,
                               .private_folder = live->private_folder,
-                              .output_fds = {STDOUT_FILENO, STDERR_FILENO}};
+                              .output_fds = {STDOUT_FILENO, STDERR_FILENO},
+                              .virtual_time = live->virtual_time};
     if (!environment_prepare(live, error) || !open_outputs(supervisor, &plan, error))
         return false;
     if (supervisor->shows_output)
@@ -104,11 +99,10 @@ static bool start(struct supervisor *supervisor, struct error *error)
     if (!child_start(&supervisor->child, &plan, error))
         return false;
     ev_io_init(&supervisor->child_ended, on_child_ended, supervisor->child.fd, EV_READ);
-    ev_timer_init(&supervisor->grace, on_grace_over, GRACE_S, 0);
-    ev_timer_init(&supervisor->settle, on_settled, SETTLE_S, 0);
+    supervisor->grace = (struct timer){.fire = on_grace_over, .context = supervisor};
+    supervisor->settle = (struct timer){.fire = finish, .context = supervisor};
     ev_idle_init(&supervisor->quiet, on_quiet);
-    supervisor->child_ended.data = supervisor->grace.data = supervisor;
-    supervisor->settle.data = supervisor->quiet.data = supervisor;
+    supervisor->child_ended.data = supervisor->quiet.data = supervisor;
     ev_io_start(live->loop.ev, &supervisor->child_ended);
     return true;
 }
@@ -118,6 +112,8 @@ int supervisor_run(struct supervisor *supervisor, struct error *error)
     int status = -1;
     if (start(supervisor, error)) {
         loop_run(&supervisor->live->loop);
+        loop_stop_timer(&supervisor->live->loop, &supervisor->grace);
+        loop_stop_timer(&supervisor->live->loop, &supervisor->settle);
         status = child_wait(&supervisor->child);
         if (status < 0)
             error_set(error, "cannot run '%s': %s", supervisor->live->options->master[0],

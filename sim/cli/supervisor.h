@@ -15,7 +15,7 @@ struct supervisor {
     struct master_output *outputs[2];
     bool ending;
     ev_io child_ended;
-    ev_timer grace, settle;
+    struct timer grace, settle;
     ev_idle quiet;
 };
 

@@ -35,7 +35,15 @@ bool trial_prepare(struct options *options)
                 options->master[0]);
         return false;
     }
-    return true;
+    struct error why_not;
+    if (options->counts[OPTION_REAL_TIME] > 0)
+        return true;
+    options->virtual_time = virtual_time_is_available(&why_not);
+    bool needs_it = options->counts[OPTION_START_TIME] > 0;
+    if (!options->virtual_time)
+        fprintf(stderr, "pmsim %s: %s, as virtual time cannot be had: %s\n", options->command,
+                needs_it ? "--start-time is refused" : "using real time", why_not.text);
+    return options->virtual_time || !needs_it;
 }
 
 static struct world *world_of(const struct trial *trial)
@@ -105,13 +113,20 @@ static bool is_a_crash(int status)
     return number == SIGSEGV || number == SIGBUS || number == SIGFPE || number == SIGILL;
 }
 
+static const char *watchdog_verdict(const struct trial *trial)
+{
+    return trial->live.virtual_time ? virtual_time_failure(trial->live.virtual_time) : NULL;
+}
+
 static void fail_for_master(struct trial *trial, int status, struct buffer *text)
 {
     struct buffer *reason = &trial->result->reason;
     const char *name = status > STATUS_OF_SIGNAL ? sigabbrev_np(status - STATUS_OF_SIGNAL) : NULL;
     buffer_add(reason, "at ");
     format_duration(reason, world_now(world_of(trial)) / NS_PER_MS * NS_PER_MS);
-    if (name)
+    if (watchdog_verdict(trial))
+        buffer_printf(reason, ": %s", watchdog_verdict(trial));
+    else if (name)
         buffer_printf(reason, ": the master crashed, with SIG%s", name);
     else
         buffer_printf(reason, ": the master crashed, or gave up: it ended with status %d", status);
@@ -198,7 +213,8 @@ static enum test_outcome play(struct trial *trial)
     struct error error;
     int status = supervisor_run(&trial->supervisor, &error);
     timer_stop(&world_of(trial)->scheduler, &trial->patience);
-    trial->ending.repeats = trial->plan->options->virtual_time;
+    const struct virtual_time *time = trial->live.virtual_time;
+    trial->ending.repeats = time && !virtual_time_unrepeatable(time);
     if (status >= 0) {
         judge_master(trial, status);
         return outcome_of(trial);

@@ -75,6 +75,10 @@ static size_t on_receive(void *context, const uint8_t *bytes, size_t count)
     if (ev_is_active(&output->retry))
         return 0;
     take(output, bytes, count);
+    /* In virtual time the clock stands still for a slow reader, however long that takes. */
+    while (output->loop->driver && output->copy &&
+           !spool_await_room(output->copy, output->uncopied.length)) {
+    }
     if (!copy_on(output))
         ev_timer_again(output->loop->ev, &output->retry);
     return count;
