@@ -23,8 +23,8 @@ struct command {
     enum { MASTER_NONE, MASTER_OPTIONAL, MASTER_NEEDED } master;
 };
 
-extern const struct command command_serve, command_run, command_test, command_explore,
-    command_check, command_ctl, command_measure, command_eds, command_help;
+extern const struct command command_serve, command_run, command_test, command_gauntlet,
+    command_explore, command_check, command_ctl, command_measure, command_eds, command_help;
 
 /* Ends with NULL. */
 extern const struct command *const commands[];

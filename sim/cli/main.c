@@ -5,8 +5,9 @@
 #include "sim/cli/commands.h"
 
 const struct command *const commands[] = {
-    &command_serve, &command_run,     &command_test, &command_explore, &command_check,
-    &command_ctl,   &command_measure, &command_eds,  &command_help,    NULL};
+    &command_serve,   &command_run,   &command_test, &command_gauntlet,
+    &command_explore, &command_check, &command_ctl,  &command_measure,
+    &command_eds,     &command_help,  NULL};
 
 static bool is_help(const char *argument)
 {
