@@ -38,6 +38,13 @@ def test_the_kernel_does_what_the_emulation_is_held_to(outcomes):
     assert outcomes["conformance"]["result"] == (VCAN / "conformance" / "kernel.txt").read_text()
 
 
+def test_the_kernels_adapter_does_what_the_emulation_is_held_to(outcomes):
+    outcome = outcomes["conformance_of_an_adapter"]
+    if "skipped" in outcome:
+        pytest.skip(outcome["skipped"])
+    assert outcome["result"] == (VCAN / "conformance" / "adapter.txt").read_text()
+
+
 def test_a_missing_interface_is_explained(pmsim):
     result = pmsim("serve", "--can", "nosuch0")
     assert result.returncode == 2
@@ -45,7 +52,7 @@ def test_a_missing_interface_is_explained(pmsim):
         assert mend in result.stderr
 
 
-@pytest.mark.parametrize("name", ["sixteen-letters0", "can 0"])
+@pytest.mark.parametrize("name", ["sixteen-letters0", "can 0", ".."])
 def test_a_name_that_no_interface_can_have_is_refused(pmsim, name):
     result = pmsim("serve", "--can", name)
     assert result.returncode == 2

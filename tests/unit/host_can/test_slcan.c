@@ -189,6 +189,15 @@ static const struct {
      {0x18011100, .extended = true}},
 };
 
+START_TEST(opening_resets_the_controller)
+{
+    type("C\rS4\r");
+    ck_assert_int_eq(bench.openings, 0);
+    type("O\rL\r");
+    ck_assert_int_eq(bench.openings, 2);
+}
+END_TEST
+
 START_TEST(the_acceptance_filter_chooses)
 {
     type(filters[_i].settings);
@@ -208,6 +217,7 @@ Suite *slcan_suite(void)
     tcase_add_test(tests, frames_of_the_bus_become_lines);
     tcase_add_test(tests, bit_rates_are_decoded);
     tcase_add_test(tests, status_tells_of_losses_once);
+    tcase_add_test(tests, opening_resets_the_controller);
     tcase_add_test(tests, polled_frames_wait_in_order);
     tcase_add_loop_test(tests, the_acceptance_filter_chooses, 0, COUNT_OF(filters));
     suite_add_tcase(suite, tests);
