@@ -1,0 +1,1 @@
+pmsim_check_suites(judge pmsim_engine)
