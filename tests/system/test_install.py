@@ -26,6 +26,14 @@ int main(void)
 }
 """
 
+HOST = """#include <pmsim/pmsim.h>
+int main(void)
+{
+    struct pmsim *sim;
+    return pmsim_open_text("", &sim) || pmsim_step(sim, "expect main v.a = 230 +- 1");
+}
+"""
+
 
 def run(*command, **options):
     result = subprocess.run([str(word) for word in command], capture_output=True, text=True,
@@ -77,6 +85,16 @@ def check_metering_library(prefix, work):
     run(work / "firmware")
 
 
+def check_library(prefix, work):
+    [description] = prefix.glob("lib*/**/pmsim.pc")
+    libdir = description.parents[1]
+    flags = run("pkg-config", "--cflags", "--libs", "pmsim",
+                env={**os.environ, "PKG_CONFIG_PATH": str(description.parent)})
+    run("cc", "-xc", "-", *flags.split(), "-o", work / "host", input=HOST)
+    run(work / "host", env={"LD_LIBRARY_PATH": str(libdir)})
+    assert (libdir / "libpmsim.a").exists() and (libdir / "cmake/pmsim/pmsimConfig.cmake").exists()
+
+
 def test_the_install_and_the_package(tmp_path):
     if not (ROOT / ".git").exists():
         pytest.skip("the source tree is not a git checkout")
@@ -86,3 +104,4 @@ def test_the_install_and_the_package(tmp_path):
     for prefix in (tmp_path / "moved-prefix", tmp_path / "unpacked" / "usr"):
         check_tree(prefix, tmp_path)
         check_metering_library(prefix, tmp_path)
+        check_library(prefix, tmp_path)
