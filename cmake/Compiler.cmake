@@ -1,11 +1,21 @@
-# How everything is compiled.
-if(NOT CMAKE_BUILD_TYPE)
-  set(CMAKE_BUILD_TYPE Release CACHE STRING "The kind of build" FORCE)
+# How everything is compiled. Inside another project, none of this reaches beyond our own folder.
+if(PMSIM_IS_TOP_LEVEL)
+  if(NOT CMAKE_BUILD_TYPE)
+    set(CMAKE_BUILD_TYPE Release CACHE STRING "The kind of build" FORCE)
+  endif()
+  set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+else()
+  # The parent's flags reach us. Its warnings are no reason to stop, nor its maths ours.
+  add_compile_options(-Wno-error -fno-fast-math)
+  # Its tests are mostly built without optimisation, and would then crawl through a simulated day.
+  string(TOUPPER "${CMAKE_BUILD_TYPE}" build_type)
+  if(NOT " ${CMAKE_C_FLAGS} ${CMAKE_C_FLAGS_${build_type}}" MATCHES " -O")
+    add_compile_options(-O2)
+  endif()
 endif()
 set(CMAKE_C_STANDARD 11)
 set(CMAKE_C_STANDARD_REQUIRED ON)
 set(CMAKE_C_EXTENSIONS OFF)
-set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 
 add_compile_definitions(_GNU_SOURCE)
 # A fused multiply-add rounds differently, and a seed must mean the same on every machine.
@@ -16,7 +26,8 @@ if(PMSIM_WERROR)
 endif()
 
 # The way of a request leads through a dozen small modules, and this inlines across them.
-if(CMAKE_BUILD_TYPE STREQUAL Release AND NOT DEFINED CMAKE_INTERPROCEDURAL_OPTIMIZATION)
+if(PMSIM_IS_TOP_LEVEL AND CMAKE_BUILD_TYPE STREQUAL Release
+   AND NOT DEFINED CMAKE_INTERPROCEDURAL_OPTIMIZATION)
   include(CheckIPOSupported)
   check_ipo_supported(RESULT CMAKE_INTERPROCEDURAL_OPTIMIZATION)
 endif()

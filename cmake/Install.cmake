@@ -2,7 +2,9 @@
 # program, so the tree can be moved. The preloaded library's rule is in sim/host/master/emulated_can/preload.
 set(share ${CMAKE_INSTALL_DATADIR}/pmsim)
 
-install(TARGETS pmsim RUNTIME DESTINATION ${CMAKE_INSTALL_BINDIR})
+if(PMSIM_PROGRAM)
+  install(TARGETS pmsim RUNTIME DESTINATION ${CMAKE_INSTALL_BINDIR})
+endif()
 install(FILES sim/cli/pmsim.bash RENAME pmsim
         DESTINATION ${CMAKE_INSTALL_DATADIR}/bash-completion/completions)
 configure_file(sim/cli/pmsim.1.in pmsim.1 @ONLY)
@@ -20,8 +22,26 @@ install(TARGETS pmsim_metering ARCHIVE DESTINATION ${CMAKE_INSTALL_LIBDIR})
 install(FILES sim/metering/metering.h DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/pmsim)
 file(RELATIVE_PATH include_from_pc ${CMAKE_INSTALL_FULL_LIBDIR}/pkgconfig
      ${CMAKE_INSTALL_FULL_INCLUDEDIR})
-configure_file(cmake/pmsim-metering.pc.in pmsim-metering.pc @ONLY)
-install(FILES ${PROJECT_BINARY_DIR}/pmsim-metering.pc DESTINATION ${CMAKE_INSTALL_LIBDIR}/pkgconfig)
+list(JOIN PMSIM_PRIVATE_LIBRARIES " " private_libraries)
+foreach(name pmsim pmsim-metering)
+  configure_file(cmake/${name}.pc.in ${name}.pc @ONLY)
+  install(FILES ${PROJECT_BINARY_DIR}/${name}.pc DESTINATION ${CMAKE_INSTALL_LIBDIR}/pkgconfig)
+endforeach()
+
+install(TARGETS pmsim_shared pmsim_static EXPORT pmsim
+        INCLUDES DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
+install(FILES sim/engine/pmsim.h DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/pmsim)
+install(EXPORT pmsim NAMESPACE pmsim:: FILE pmsimConfig.cmake
+        DESTINATION ${CMAKE_INSTALL_LIBDIR}/cmake/pmsim)
+include(CMakePackageConfigHelpers)
+write_basic_package_version_file(pmsimConfigVersion.cmake COMPATIBILITY SameMajorVersion)
+install(FILES ${PROJECT_BINARY_DIR}/pmsimConfigVersion.cmake
+        DESTINATION ${CMAKE_INSTALL_LIBDIR}/cmake/pmsim)
+# inih's licence asks that its notice goes with every copy.
+if(PMSIM_INIH_COPY)
+  get_filename_component(notice /usr/share/doc/libinih-dev/copyright REALPATH)
+  install(FILES ${notice} RENAME copyright.inih DESTINATION ${CMAKE_INSTALL_DOCDIR} OPTIONAL)
+endif()
 
 set(CPACK_GENERATOR DEB)
 set(CPACK_VERBATIM_VARIABLES ON)
@@ -38,4 +58,7 @@ set(CPACK_DEBIAN_PACKAGE_SECTION electronics)
 set(CPACK_DEBIAN_PACKAGE_SUGGESTS "can-utils, python3-can, mbpoll, wireshark")
 # Depends comes from what the binaries link, by dpkg-shlibdeps.
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
+# With these the package runs ldconfig, and others can depend on it for the library.
+set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS ON)
+set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS_POLICY ">=")
 include(CPack)

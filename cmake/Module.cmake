@@ -18,6 +18,9 @@ function(pmsim_module name)
   add_library(pmsim_${name} STATIC ${sources})
   target_link_libraries(pmsim_${name} PUBLIC ${module_USES})
   pmsim_floor(pmsim_${name} ${module_FLOOR})
+  # It may go into libpmsim.so, where none of its functions can be replaced from outside.
+  set_target_properties(pmsim_${name} PROPERTIES POSITION_INDEPENDENT_CODE ON)
+  target_compile_options(pmsim_${name} PRIVATE -fno-semantic-interposition)
 endfunction()
 
 # pmsim_check_floors(PROGRAM) holds every floor to its place before PROGRAM is linked.
