@@ -58,7 +58,7 @@ struct options {
     size_t operand_count;
     char **master; /* COMMAND, or NULL */
     size_t counts[OPTION_COUNT];
-    const char *values[OPTION_COUNT][OPTION_REPEATS_MAX]; /* the first is NULL if none was given */
+    const char *values[OPTION_COUNT][OPTION_REPEATS_MAX + 1]; /* each list ends with NULL */
 
     double speed;
     size_t jobs;

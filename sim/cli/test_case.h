@@ -9,7 +9,7 @@
 #include "sim/engine/trace/trace.h"
 
 struct test_setup {
-    struct scenario_overrides overrides;
+    struct scenario_overrides overrides; /* whose lists end with NULL too */
     bool traced;
     enum trace_format trace_format;
 };
