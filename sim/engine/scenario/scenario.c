@@ -2,6 +2,7 @@
 
 #include <assert.h>
 #include <libgen.h>
+#include <limits.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -218,8 +219,8 @@ static void read_sections(struct loader *loader)
 /* Paths are made absolute, so that a saved run finds its files from anywhere. */
 static char *absolute_folder(const char *folder)
 {
-    char *absolute = realpath(folder, NULL);
-    return absolute ? absolute : memory_copy_text(folder);
+    char absolute[PATH_MAX];
+    return memory_copy_text(realpath(folder, absolute) ? absolute : folder);
 }
 
 static bool note_paths(struct scenario *scenario, const char *path, bool is_file)

@@ -1,11 +1,30 @@
 #include "sim/engine/steps/status.h"
 
+#include <errno.h>
 #include <math.h>
 
+#include "sim/base/memory.h"
 #include "sim/device/meter/switches.h"
 #include "sim/engine/scenario/keys/setters.h"
 
 static const char *const channel_names[METER_CHANNELS] = {"a", "b", "c", "d"};
+
+/* Jansson allocates by itself, and tells of a failure only by leaving the value out. */
+static void check(int result)
+{
+    if (result != 0 && errno == ENOMEM)
+        memory_note_failure();
+}
+
+static void put(json_t *object, const char *key, json_t *value)
+{
+    check(json_object_set_new(object, key, value));
+}
+
+static void append(json_t *array, json_t *value)
+{
+    check(json_array_append_new(array, value));
+}
 
 json_t *status_number(double value)
 {
@@ -20,9 +39,8 @@ static json_t *readings_of(const struct meter *meter)
     for (size_t channel = 0; channel < meter->config.model->channels; channel++) {
         json_t *values = json_object();
         for (size_t i = 0; i < READING_COUNT; i++)
-            json_object_set_new(values, reading_names[i],
-                                status_number(meter->readings[channel][i]));
-        json_object_set_new(channels, channel_names[channel % METER_CHANNELS], values);
+            put(values, reading_names[i], status_number(meter->readings[channel][i]));
+        put(channels, channel_names[channel % METER_CHANNELS], values);
     }
     return channels;
 }
@@ -31,9 +49,9 @@ static json_t *faults_of(const struct device *device)
 {
     json_t *faults = json_array();
     for (const struct fault *fault = device->faults.first; fault; fault = fault->next)
-        json_array_append_new(faults, json_pack("{ss ss sI}", "text", fault->text, "kind",
-                                                fault_table[fault->spec.kind].name, "fired",
-                                                (json_int_t)fault->fired));
+        append(faults,
+               json_pack("{ss ss sI}", "text", fault->text, "kind",
+                         fault_table[fault->spec.kind].name, "fired", (json_int_t)fault->fired));
     return faults;
 }
 
@@ -41,7 +59,7 @@ static void add_setting(json_t *settings, const char *key, const char *suffix, j
 {
     struct buffer name = {0};
     buffer_printf(&name, "%s.%s", key, suffix);
-    json_object_set_new(settings, buffer_text(&name), value);
+    put(settings, buffer_text(&name), value);
     buffer_free(&name);
 }
 
@@ -82,9 +100,9 @@ static json_t *settings_of(const struct device *device)
     const struct source_settings *circuit = &device->circuit;
     const struct model *model = device->meter.config.model;
     json_t *settings = json_object();
-    json_object_set_new(settings, "frequency", json_sprintf("%.10g", circuit->frequency_hz));
+    put(settings, "frequency", json_sprintf("%.10g", circuit->frequency_hz));
     if (model->three_phase)
-        json_object_set_new(settings, "wiring", json_string(wiring_names[circuit->circuit]));
+        put(settings, "wiring", json_string(wiring_names[circuit->circuit]));
 
     for (size_t i = 0; i < key_count_inputs(KEY_VOLTAGES, model); i++) {
         const struct source_voltage *voltage = &circuit->voltage[i];
@@ -105,7 +123,7 @@ static json_t *settings_of(const struct device *device)
         add_setting(settings, "reversed", suffix, json_string(current->reversed ? "yes" : "no"));
     }
     if (circuit->recording)
-        json_object_set_new(settings, "recording", json_string("playing"));
+        put(settings, "recording", json_string("playing"));
     return settings;
 }
 
@@ -152,9 +170,9 @@ json_t *status_of_device(struct device *device)
         "settings", settings_of(device));
     /* clang-format on */
     if (model_has_relays(model))
-        json_object_set_new(status, "relays", json_pack("[bb]", contacts & 1, contacts & 2));
+        put(status, "relays", json_pack("[bb]", contacts & 1, contacts & 2));
     else
-        json_object_set_new(status, "pulses", json_integer(meter_pulses(meter)));
+        put(status, "pulses", json_integer(meter_pulses(meter)));
     return status;
 }
 
@@ -162,8 +180,7 @@ json_t *status_of_counters(const struct world *world)
 {
     json_t *counters = json_object();
     for (size_t i = 0; i < COUNTER_COUNT; i++)
-        json_object_set_new(counters, counter_names[i],
-                            json_integer((json_int_t)world->counters[i]));
+        put(counters, counter_names[i], json_integer((json_int_t)world->counters[i]));
     return counters;
 }
 
@@ -171,7 +188,7 @@ json_t *status_of_world(struct world *world)
 {
     json_t *meters = json_array();
     for (size_t i = 0; i < world->device_count; i++)
-        json_array_append_new(meters, status_of_device(world->devices[i]));
+        append(meters, status_of_device(world->devices[i]));
 
     /* clang-format off */
     return json_pack("{sf s{si ss sf sf} so so}",

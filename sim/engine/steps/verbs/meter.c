@@ -1,6 +1,5 @@
 /* The steps `get`, `status`, `power` and `emcy`. */
-#include <stdlib.h>
-
+#include "sim/base/memory.h"
 #include "sim/engine/scenario/syntax/pattern.h"
 #include "sim/engine/steps/probe.h"
 #include "sim/engine/steps/status.h"
@@ -34,16 +33,22 @@ const struct verb verb_get = {
     .run = run_get,
 };
 
+static int add_json(const char *text, size_t length, void *output)
+{
+    buffer_append(output, text, length);
+    return 0;
+}
+
 static enum progress run_status(struct step *step, struct runner *runner)
 {
     (void)step;
+    uint64_t failures = memory_failures();
     json_t *status = status_of_world(runner->run->world);
-    char *text = json_dumps(status, JSON_INDENT(2));
+    if (!status || json_dump_callback(status, add_json, &runner->output, JSON_INDENT(2)) != 0)
+        memory_note_failure();
     json_decref(status);
-    if (!text)
+    if (memory_failures() != failures)
         return runner_refuse(runner, &(struct error){"out of memory"});
-    buffer_add(&runner->output, text);
-    free(text);
     return PROGRESS_DONE;
 }
 
