@@ -138,6 +138,11 @@ static bool keep_own_phase(struct plan *plan, struct candidates *found, struct e
 static bool add_up(const struct plan *plan, const struct candidates *found)
 {
     size_t exports = count_with(plan, found, TRAIT_EXPORT), imports = found->count - exports;
+    for (size_t i = 0; i < found->count; i++)
+        if (has_trait(plan, found->columns[i], TRAIT_POWER) !=
+                has_trait(plan, found->columns[0], TRAIT_POWER) &&
+            meaning_at(plan, found->columns[i])->unit.quantity == QUANTITY_UNKNOWN)
+            return false;
     if (found->count > TERMS_MAX || imports == 0 || count_with(plan, found, TRAIT_NET) > 0)
         return false;
     for (size_t i = 0; i < found->count; i++) {
@@ -153,7 +158,8 @@ static bool take(struct plan *plan, struct candidates *found, struct error *erro
 {
     if (!keep_own_phase(plan, found, error))
         return false;
-    if (count_with(plan, found, TRAIT_IMPORT) > 0 && count_with(plan, found, TRAIT_EXPORT) > 0)
+    if (count_with(plan, found, TRAIT_IMPORT) > 0 && count_with(plan, found, TRAIT_EXPORT) > 0 &&
+        meaning_at(plan, found->columns[0])->unit.quantity != QUANTITY_UNKNOWN)
         keep_with(plan, found, TRAIT_IMPORT | TRAIT_EXPORT);
     if (found->count > 1 && !add_up(plan, found))
         return plan_refuse_columns(plan, "several columns could be the load", error);
@@ -227,12 +233,27 @@ static bool gather_last_resort(const struct plan *plan, struct candidates *found
            (varies(plan, column) || plan->survey.csv->column_count == 2);
 }
 
+static enum quantity asked_quantity(const struct load_options *options)
+{
+    if (options->unit != LOAD_UNIT_AUTO)
+        return plan_unit(options->unit).quantity;
+    return options->rows == LOAD_INTERVAL || options->rows == LOAD_COUNTER ? QUANTITY_ENERGY
+                                                                           : QUANTITY_UNKNOWN;
+}
+
 bool plan_guess_terms(struct plan *plan, struct error *error)
 {
     struct candidates found;
-    if (gather_loads(plan, &found) || gather_last_resort(plan, &found))
+    enum quantity asked = asked_quantity(plan->options);
+    if (asked != QUANTITY_UNKNOWN && gather(plan, asked, TRAIT_FOREIGN | TRAIT_PLANT, &found))
         return take_unless_rivalled(plan, &found, error);
-    if (gather(plan, QUANTITY_UNKNOWN, TRAIT_FOREIGN | TRAIT_IDENTIFIER, &found))
-        return take_without_unit(plan, &found, error);
+    /* A unit that the user gives is for a column that has none, if there is such. */
+    struct candidates bare;
+    gather(plan, QUANTITY_UNKNOWN, TRAIT_FOREIGN | TRAIT_IDENTIFIER, &bare);
+    bool is_for_bare = bare.count > 0 && plan->options->unit != LOAD_UNIT_AUTO;
+    if (!is_for_bare && (gather_loads(plan, &found) || gather_last_resort(plan, &found)))
+        return take_unless_rivalled(plan, &found, error);
+    if (bare.count > 0)
+        return take_without_unit(plan, &bare, error);
     return plan_refuse_columns(plan, "no column is named as a load", error);
 }

@@ -10,47 +10,75 @@ enum verdict { IS_STEADY, IS_INTERVAL = 1, IS_COUNTER = 2, IS_DOUBTFUL = 4 };
 
 struct movement {
     size_t values, rises, falls;
-    double first, last, size, change; /* the last two are sums of magnitudes */
+    size_t resets; /* falls to no more than two rises */
+    double first, last, greatest_rise;
+    double size, risen, fallen; /* sums of magnitudes */
 };
+
+static void move_to(struct movement *seen, double value)
+{
+    if (seen->values++ == 0)
+        seen->first = seen->last = value;
+    double step = value - seen->last;
+    seen->rises += step > 0;
+    seen->falls += step < 0;
+    seen->resets += step < 0 && value <= 2 * seen->greatest_rise;
+    seen->greatest_rise = fmax(seen->greatest_rise, step);
+    seen->size += fabs(value);
+    *(step > 0 ? &seen->risen : &seen->fallen) += fabs(step);
+    seen->last = value;
+}
 
 static struct movement movement_of(const struct series *series)
 {
     struct movement seen = {0};
-    for (size_t i = 0; i < series->count; i++) {
-        double value = series->rows[i].value;
-        if (isnan(value))
-            continue;
-        if (seen.values++ == 0)
-            seen.first = seen.last = value;
-        seen.rises += value > seen.last;
-        seen.falls += value < seen.last;
-        seen.size += fabs(value);
-        seen.change += fabs(value - seen.last);
-        seen.last = value;
-    }
+    for (size_t i = 0; i < series->count; i++)
+        if (!isnan(series->rows[i].value))
+            move_to(&seen, series->rows[i].value);
     return seen;
+}
+
+/* The mean rise, or else fall, against the mean value. A counter's is tiny once it has run a while.
+ */
+static double relative_step(const struct movement *seen)
+{
+    double step =
+        seen->rises ? seen->risen / (double)seen->rises : seen->fallen / (double)seen->falls;
+    return step / (seen->size / (double)seen->values);
+}
+
+/* A few great steps between long steady stretches, as in a profile that was made by hand. */
+static bool is_stepped(const struct movement *seen)
+{
+    return seen->rises < COUNTER_RISES_MIN && (seen->rises + seen->falls) * 6 <= seen->values &&
+           seen->first > 0 && relative_step(seen) >= 0.1;
+}
+
+/* It could be a counter that is reset, or one that nets import and export. */
+static bool may_be_counter(const struct movement *seen, unsigned traits)
+{
+    bool mostly_rises =
+        seen->rises >= 4 * seen->falls && (seen->falls <= 2 || seen->resets * 2 >= seen->falls);
+    bool mostly_falls = seen->falls >= COUNTER_RISES_MIN * (seen->rises + 1);
+    return mostly_rises || mostly_falls ||
+           relative_step(seen) < (traits & (TRAIT_COUNTER | TRAIT_NET) ? 0.1 : 0.01);
 }
 
 static enum verdict judge(const struct series *series, const struct plan *plan)
 {
     struct movement seen = movement_of(series);
     unsigned traits = plan->survey.columns[series->term.column].meaning.traits;
-    bool is_named = traits & TRAIT_COUNTER, has_lengths = series->rows[0].length_s > 0;
-    size_t moves = seen.rises + seen.falls;
-    if (moves == 0)
+    bool has_lengths = series->rows[0].length_s > 0;
+    if (seen.rises + seen.falls == 0)
         return IS_STEADY;
-    double relative_step = (seen.change / (double)moves) / (seen.size / (double)seen.values);
-    if (seen.falls == 0 &&
-        (relative_step < 0.01 || (seen.rises >= COUNTER_RISES_MIN && !has_lengths)))
+    if (!(traits & TRAIT_COUNTER) && is_stepped(&seen))
+        return IS_INTERVAL;
+    if (seen.falls > 0)
+        return may_be_counter(&seen, traits) ? IS_DOUBTFUL : IS_INTERVAL;
+    if (relative_step(&seen) < 0.01 || (seen.rises >= COUNTER_RISES_MIN && !has_lengths))
         return IS_COUNTER;
-    if (seen.falls == 0)
-        return has_lengths && !is_named && seen.rises < COUNTER_RISES_MIN ? IS_INTERVAL
-                                                                          : IS_DOUBTFUL;
-    /* A counter that is reset, or that nets import and export. */
-    bool is_one_way =
-        seen.rises >= 4 * seen.falls || seen.falls >= COUNTER_RISES_MIN * (seen.rises + 1);
-    bool is_smooth = relative_step < (traits & (TRAIT_COUNTER | TRAIT_NET) ? 0.1 : 0.01);
-    return is_one_way || is_smooth ? IS_DOUBTFUL : IS_INTERVAL;
+    return has_lengths && !(traits & TRAIT_COUNTER) && seen.rises < COUNTER_RISES_MIN ? IS_INTERVAL
+                                                                                      : IS_DOUBTFUL;
 }
 
 static bool guess_for_energy(const struct series *series, size_t count, const struct plan *plan,

@@ -111,6 +111,9 @@ static struct unit find_watts(const struct column *column, const struct label *l
             word_in(label->words[at + 1], "h hr hrs hour hours"))
             unit.quantity = QUANTITY_ENERGY;
     }
+    const char *per_hour = strstr(column->name, "Wh/h");
+    if (per_hour && !isalpha((unsigned char)per_hour[strlen("Wh/h")]) && is_power_or_energy(unit))
+        unit.quantity = QUANTITY_POWER;
     return is_power_or_energy(unit) ? unit : UNIT_UNKNOWN;
 }
 

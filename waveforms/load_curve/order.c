@@ -220,16 +220,18 @@ static bool check_repeats(const struct series *series, const struct plan *plan, 
     if (series->repeats.count < 2 || series->repeats.count * 4 < series->count)
         return true;
     size_t labels = find_labels(plan, false);
-    if (labels != NO_COLUMN)
+    bool may_part_day = labels != NO_COLUMN && series->step_s >= SECONDS_PER_DAY &&
+                        survey_is_numeric(&plan->survey, labels);
+    if (labels != NO_COLUMN && !may_part_day)
         return plan_refuse_mixture(plan, labels, error);
     bool is_coarse = series->repeats.count * 5 > series->count * 3 &&
                      (series->step_s > 60 || series->step_s == 0);
-    if (!is_coarse && series->term.unit.quantity != QUANTITY_ENERGY)
+    if (!is_coarse && !may_part_day && series->term.unit.quantity != QUANTITY_ENERGY)
         return true;
     return plan_refuse(plan,
                        "many rows have the same time. If they are of several series, keep one with "
                        "'load_column=COLUMN where CELL'; if a part of the time is in another "
-                       "column, name that Hour or Minute",
+                       "column, name that Hour, Minute or Period, whichever it counts",
                        error);
 }
 

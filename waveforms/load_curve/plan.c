@@ -3,11 +3,15 @@
 
 #include <stdio.h>
 
-static const struct unit given_units[LOAD_UNITS] = {
-    [LOAD_W] = {QUANTITY_POWER, 1},         [LOAD_KW] = {QUANTITY_POWER, 1e3},
-    [LOAD_AMPERES] = {QUANTITY_CURRENT, 1}, [LOAD_WH] = {QUANTITY_ENERGY, 1},
-    [LOAD_KWH] = {QUANTITY_ENERGY, 1e3},
-};
+struct unit plan_unit(enum load_unit unit)
+{
+    static const struct unit units[LOAD_UNITS] = {
+        [LOAD_UNIT_AUTO] = {QUANTITY_UNKNOWN, 1}, [LOAD_W] = {QUANTITY_POWER, 1},
+        [LOAD_KW] = {QUANTITY_POWER, 1e3},        [LOAD_AMPERES] = {QUANTITY_CURRENT, 1},
+        [LOAD_WH] = {QUANTITY_ENERGY, 1},         [LOAD_KWH] = {QUANTITY_ENERGY, 1e3},
+    };
+    return units[unit];
+}
 
 struct key_name plan_key(const struct plan *plan, const char *key)
 {
@@ -78,7 +82,7 @@ struct unit plan_stated_unit(const struct plan *plan, size_t column)
     /* A current is in amperes unless it says otherwise; a power could be in W or in kW. */
     if (column_quantity(&plan->survey.csv->columns[column]) == QUANTITY_CURRENT &&
         (meaning->traits & (TRAIT_CURRENT | TRAIT_POWER | TRAIT_ENERGY)) == TRAIT_CURRENT)
-        return given_units[LOAD_AMPERES];
+        return plan_unit(LOAD_AMPERES);
     return unit_beside(plan, column);
 }
 
@@ -86,7 +90,7 @@ static bool settle_unit(struct plan *plan, struct term *term, struct error *erro
 {
     enum load_unit given = plan->options->unit;
     struct unit stated = plan_stated_unit(plan, term->column);
-    term->unit = given == LOAD_UNIT_AUTO ? stated : given_units[given];
+    term->unit = given == LOAD_UNIT_AUTO ? stated : plan_unit(given);
     if (term->unit.quantity == QUANTITY_UNKNOWN)
         return plan_refuse_unit(plan, term->column, error);
     if (stated.quantity != QUANTITY_UNKNOWN && !units_equal(stated, term->unit))
@@ -134,25 +138,21 @@ static bool shows_mixture(const struct plan *plan, size_t at)
            (first.quantity == QUANTITY_POWER || first.quantity == QUANTITY_ENERGY);
 }
 
-static bool take_day_per_row(struct plan *plan)
+static void take_day_per_row(struct plan *plan)
 {
     size_t column = 0;
     while (!times_add_heading(&plan->survey.csv->columns[column], &(struct row_time){0}))
         column++;
     plan->terms[plan->term_count++] = (struct term){.column = column, .factor = 1};
-    return true;
 }
 
 static bool choose_terms(struct plan *plan, struct error *error)
 {
     const char *given = plan->options->column;
-    if (plan->times.is_day_per_row)
-        return !given ? take_day_per_row(plan)
-                      : plan_refuse(plan,
-                                    "it has a row for each day and a column for each interval, so "
-                                    "leave out load_column",
-                                    error);
-    return given ? plan_parse_terms(plan, given, error) : plan_guess_terms(plan, error);
+    if (!plan->times.is_day_per_row)
+        return given ? plan_parse_terms(plan, given, error) : plan_guess_terms(plan, error);
+    take_day_per_row(plan);
+    return !given || plan_refuse(plan, DAY_PER_ROW ", so leave out load_column", error);
 }
 
 bool plan_choose(struct plan *plan, struct error *error)

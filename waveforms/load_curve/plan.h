@@ -7,6 +7,8 @@
 
 #define TERMS_MAX 16
 
+#define DAY_PER_ROW "it has a row for each day and a column for each interval"
+
 /* The load is the sum of its terms. */
 struct term {
     size_t column;
@@ -39,6 +41,8 @@ bool plan_parse_terms(struct plan *plan, const char *text, struct error *error);
 
 /* Whether the column holds numbers that are neither times nor the numbers of the rows. */
 bool plan_may_be_load(const struct plan *plan, size_t column);
+
+struct unit plan_unit(enum load_unit unit);
 
 /* What the file says of the column's unit, in its name or in a column beside it. */
 struct unit plan_stated_unit(const struct plan *plan, size_t column);

@@ -172,10 +172,7 @@ bool plan_refuse_unit(const struct plan *plan, size_t column, struct error *erro
     char reason[2 * COLUMN_NAME_SIZE];
     snprintf(reason, sizeof reason, "column %zu \"%s\" has no unit of power, current or energy",
              column + 1, plan->survey.csv->columns[column].name);
-    return refuse_with(plan,
-                       plan->times.is_day_per_row
-                           ? "it has a row for each day and a column for each interval, and no unit"
-                           : reason,
+    return refuse_with(plan, plan->times.is_day_per_row ? DAY_PER_ROW ", and no unit" : reason,
                        &choices, error);
 }
 

@@ -25,7 +25,9 @@ static bool is_long_gap(const struct series *series, double step_s, enum load_ro
            (kind == LOAD_INTERVAL || step_s > 10 * series->step_s || step_s >= SECONDS_PER_HOUR);
 }
 
-static void warn_of_gaps(const struct series *series, const struct plan *plan, enum load_rows kind)
+/* Returns how many there are. */
+static size_t warn_of_gaps(const struct series *series, const struct plan *plan,
+                           enum load_rows kind)
 {
     static const char *const fates[] = {[LOAD_RAMP] = "it is bridged",
                                         [LOAD_HOLD] = "the load is held across it",
@@ -44,7 +46,7 @@ static void warn_of_gaps(const struct series *series, const struct plan *plan, e
         longest_s = fmax(longest_s, step_s);
     }
     if (count == 0)
-        return;
+        return 0;
     struct buffer text = {0};
     buffer_add(&text, "rows are missing: a gap of ");
     add_span(&text, longest_s);
@@ -53,6 +55,7 @@ static void warn_of_gaps(const struct series *series, const struct plan *plan, e
         buffer_printf(&text, " (the longest of %zu gaps)", count);
     warn(plan, (struct tally){1, line}, buffer_text(&text));
     buffer_free(&text);
+    return count;
 }
 
 void add_span(struct buffer *out, double seconds)
@@ -84,8 +87,8 @@ void series_remark_on_times(const struct series *series, const struct plan *plan
              "the time repeats; the same value counts once, and another is added to it");
     else if (series->is_dated && series->repeats.count * 4 >= series->count)
         warn(plan, series->repeats, "the time repeats; the last of its rows holds from then on");
-    warn_of_gaps(series, plan, kind);
-    if (kind == LOAD_RAMP && plan->options->rows == LOAD_ROWS_AUTO && !series->is_regular)
+    bool is_uneven = warn_of_gaps(series, plan, kind) > 1 || !series->is_regular;
+    if (kind == LOAD_RAMP && plan->options->rows == LOAD_ROWS_AUTO && is_uneven)
         reporter_say(
             plan->reporter,
             "%s: the rows come at uneven times; if they were logged on change, set %s=hold", path,

@@ -29,10 +29,15 @@ static int sign_of_flow(const char *label, enum flow wanted)
     return wanted == FLOW_BOTH && flow == FLOW_EXPORT ? -1 : 1;
 }
 
-static bool has_cell(const struct csv *csv, const char *text)
+/* A number counts only in a column of labels, not where a reading happens to equal it. */
+static bool has_wanted_cell(const struct plan *plan)
 {
-    for (size_t i = 0; i < csv->width; i++)
-        if (strncasecmp(csv->cells[i], text, COLUMN_NAME_SIZE - 1) == 0)
+    const struct survey *survey = &plan->survey;
+    for (size_t i = 0; i < survey->csv->width; i++)
+        if (strncasecmp(survey->csv->cells[i], plan->where, COLUMN_NAME_SIZE - 1) == 0 &&
+            i != plan->terms[0].column &&
+            (!survey_is_numeric(survey, i) || survey_has_labels(survey, i) ||
+             survey->columns[i].meaning.traits & TRAIT_IDENTIFIER))
             return true;
     return false;
 }
@@ -41,7 +46,7 @@ static int sign_of_row(const struct reader *reader)
 {
     const struct plan *plan = reader->plan;
     if (plan->flow_column == NO_COLUMN)
-        return !plan->where[0] || has_cell(reader->csv, plan->where);
+        return !plan->where[0] || has_wanted_cell(plan);
     const struct surveyed *flows = &plan->survey.columns[plan->flow_column];
     const char *cell = reader->csv->cells[plan->flow_column];
     for (size_t i = 0; i < flows->value_count; i++)

@@ -103,10 +103,17 @@ static bool is_part(const struct survey *survey, size_t at, enum time_part part)
            column->most <= parts[part].most && column->meaning.unit.quantity == QUANTITY_UNKNOWN;
 }
 
+/* "Min" is the minute only after the hour. */
+static bool is_minimum(const struct survey *survey, size_t at)
+{
+    return strncasecmp(survey->csv->columns[at].name, "minu", strlen("minu")) != 0 &&
+           is_part(survey, at, TIME_MINUTE) && (at == 0 || !is_part(survey, at - 1, TIME_HOUR));
+}
+
 static size_t find_part(const struct survey *survey, enum time_part part)
 {
     for (size_t i = 0; i < survey->csv->column_count; i++)
-        if (is_part(survey, i, part))
+        if (is_part(survey, i, part) && !is_minimum(survey, i))
             return i;
     return NO_COLUMN;
 }
@@ -153,7 +160,8 @@ static size_t find_number(const struct times *times, const struct survey *survey
                           word_in(csv->columns[i].name, "interval slot"));
         bool is_load = survey->columns[i].meaning.unit.quantity != QUANTITY_UNKNOWN;
         bool is_named = csv->columns[i].named == QUANTITY_TIME ||
-                        csv->columns[i].unit.quantity == QUANTITY_TIME;
+                        csv->columns[i].unit.quantity == QUANTITY_TIME ||
+                        word_in(csv->columns[i].name, "t ts");
         if (is_period ||
             (csv->columns[i].role == ROLE_TIME && !is_load && (is_named || !has_date(times))))
             return i;
@@ -199,7 +207,8 @@ static void scale_number(struct times *times, const struct survey *survey)
         forget_parts(times);
     }
     times->number_s = named->unit.scale;
-    times->clock_digits = clock_digits_of(column, has_date(times));
+    if (named->unit.quantity != QUANTITY_TIME || named->unit.scale == SECONDS_PER_HOUR)
+        times->clock_digits = clock_digits_of(column, has_date(times));
     if (times->clock_digits || named->unit.quantity == QUANTITY_TIME)
         return;
     if (has_date(times) && period_of_day(column) > 0)
