@@ -13,10 +13,10 @@ static enum pmsim_status refuse(struct pmsim *sim, enum pmsim_status status, con
     return status;
 }
 
-enum pmsim_status call_begin(struct pmsim *sim, enum call_kind kind)
+enum pmsim_status call_enter(struct pmsim *sim, enum call_kind kind)
 {
     /* The message belongs to the call that is calling back, or says why the open failed. */
-    if (!sim || sim->in_call || (sim->phase == PHASE_UNOPENED && kind != CALL_OPENS))
+    if (sim->in_call || (sim->phase == PHASE_UNOPENED && kind != CALL_OPENS))
         return PMSIM_INVALID;
     if (sim->phase == PHASE_NO_MEMORY)
         return refuse(sim, PMSIM_NO_MEMORY, NO_MEMORY_MESSAGE);
@@ -26,7 +26,7 @@ enum pmsim_status call_begin(struct pmsim *sim, enum call_kind kind)
     sim->in_call = true;
     sim->host_locale = uselocale(sim->c_locale);
     sim->failures_before = memory_failures();
-    if (kind == CALL_ACTS)
+    if (sim->phase == PHASE_RUNNING && kind != CALL_PREPARES)
         scheduler_advance(&sim->world->scheduler, world_now(sim->world));
     sim->fixed_message = NULL;
     buffer_clear(&sim->message);

@@ -82,6 +82,6 @@ static enum pmsim_status play(struct pmsim *sim)
 
 enum pmsim_status pmsim_play(struct pmsim *sim)
 {
-    enum pmsim_status status = call_begin(sim, CALL_PLAYS);
+    enum pmsim_status status = call_begin(sim, CALL_PREPARES);
     return status != PMSIM_OK ? status : call_end(sim, play(sim));
 }

@@ -53,16 +53,22 @@ struct pmsim {
 
 enum call_kind {
     CALL_OPENS,
-    CALL_LOOKS, /* it changes nothing in the run */
-    CALL_PLAYS, /* it goes on with the run */
-    CALL_ACTS,  /* the same, and all that is due at the present instant is done first */
+    CALL_PREPARES, /* it must come before what is due at the present instant; the next two follow */
+    CALL_ACTS,
+    CALL_LOOKS, /* it still works once the run is finished */
 };
+
+enum pmsim_status call_enter(struct pmsim *sim, enum call_kind kind);
 
 /*
  * Begins a call: empties the message, and has the thread in the C locale. Unless that returns
  * PMSIM_OK the call returns the same, and otherwise it returns what call_end makes of its status.
  */
-enum pmsim_status call_begin(struct pmsim *sim, enum call_kind kind);
+static inline enum pmsim_status call_begin(struct pmsim *sim, enum call_kind kind)
+{
+    return sim ? call_enter(sim, kind) : PMSIM_INVALID;
+}
+
 enum pmsim_status call_end(struct pmsim *sim, enum pmsim_status status);
 
 /* Whether the call in hand will end in PMSIM_NO_MEMORY. */

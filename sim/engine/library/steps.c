@@ -88,8 +88,7 @@ static enum pmsim_status get(struct pmsim *sim, const char *meter, const char *r
 enum pmsim_status pmsim_get(struct pmsim *sim, const char *meter, const char *reading,
                             double *value)
 {
-    bool has_ended = sim && sim->phase == PHASE_FINISHED;
-    enum pmsim_status status = call_begin(sim, has_ended ? CALL_LOOKS : CALL_ACTS);
+    enum pmsim_status status = call_begin(sim, CALL_LOOKS);
     if (status == PMSIM_OK)
         status = call_end(sim, get(sim, meter, reading, value));
     if (status != PMSIM_OK && value)

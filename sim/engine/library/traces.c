@@ -29,7 +29,7 @@ static enum pmsim_status start(struct pmsim *sim, enum pmsim_trace_format format
 
 enum pmsim_status pmsim_trace(struct pmsim *sim, enum pmsim_trace_format format, FILE *file)
 {
-    enum pmsim_status status = call_begin(sim, CALL_PLAYS);
+    enum pmsim_status status = call_begin(sim, CALL_PREPARES);
     return status != PMSIM_OK ? status : call_end(sim, start(sim, format, file));
 }
 

@@ -53,8 +53,7 @@ static enum pmsim_status finish(struct pmsim *sim)
 
 enum pmsim_status pmsim_finish(struct pmsim *sim, struct pmsim_verdict *verdict)
 {
-    bool has_ended = sim && sim->phase == PHASE_FINISHED;
-    enum pmsim_status status = call_begin(sim, has_ended ? CALL_LOOKS : CALL_ACTS);
+    enum pmsim_status status = call_begin(sim, CALL_LOOKS);
     if (status == PMSIM_OK)
         status = call_end(sim, finish(sim));
     if (!verdict)
