@@ -38,7 +38,7 @@ def tree(tmp_path_factory):
         (folder / floor / f"{floor}.c").write_text(f"int {floor}(void) {{ return 0; }}\n")
     (folder / "host" / "host.h").write_text("#define HOST 0\n")
     (folder / "cli" / "CMakeLists.txt").write_text(PROGRAM)
-    (folder / "cli" / "cli.c").write_text("int engine(void);\nint main(void) { return engine(); }\n")
+    (folder / "cli" / "cli.c").write_text("int engine(void);\nint main() { return engine(); }\n")
     subprocess.run(["cmake", "-S", folder, "-B", folder / "build"], check=True, capture_output=True)
     result = build(folder, RIGHT)
     assert result.returncode == 0, result.stdout

@@ -24,7 +24,8 @@ def test_no_failed_allocation_makes_a_failure_pass(program, release_program, tmp
         junit.unlink(missing_ok=True)
         result = subprocess.run(
             [release_program, "test", scenario, "--junit", junit], capture_output=True, text=True,
-            timeout=120, env={**os.environ, "LD_PRELOAD": str(heap), "FAIL_ALLOCATION": str(number)})
+            env={**os.environ, "LD_PRELOAD": str(heap), "FAIL_ALLOCATION": str(number)},
+            timeout=120)
         statuses.append(result.returncode)
         assert result.returncode in (1, 2), (number, result.stdout, result.stderr)
         if result.returncode == 1:
