@@ -5,6 +5,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/mman.h>
 
 /* The real heap is AddressSanitizer's if that is there, and otherwise glibc's. */
 void *asan_malloc(size_t) __asm__("__interceptor_malloc") __attribute__((weak));
@@ -14,21 +15,22 @@ void *glibc_malloc(size_t) __asm__("__libc_malloc");
 void *glibc_calloc(size_t, size_t) __asm__("__libc_calloc");
 void *glibc_realloc(void *, size_t) __asm__("__libc_realloc");
 
-static atomic_long countdown;
+/* Once it is shared, one count runs through a program and all that it forks. */
+static atomic_long own_countdown, *countdown = &own_countdown;
 
 void failing_malloc_arm(long number)
 {
-    countdown = number;
+    *countdown = number;
 }
 
 bool failing_malloc_disarm(void)
 {
-    return atomic_exchange(&countdown, 0) <= 0;
+    return atomic_exchange(countdown, 0) <= 0;
 }
 
 static bool fails(void)
 {
-    if (atomic_fetch_sub(&countdown, 1) != 1)
+    if (atomic_fetch_sub(countdown, 1) != 1)
         return false;
     errno = ENOMEM;
     return true;
@@ -65,7 +67,11 @@ char *strdup(const char *s)
 __attribute__((constructor)) static void start(void)
 {
     const char *number = getenv("FAIL_ALLOCATION");
-    failing_malloc_arm(number ? strtol(number, NULL, 10) : 0);
+    if (!number)
+        return;
+    countdown =
+        mmap(NULL, sizeof *countdown, PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0);
+    failing_malloc_arm(strtol(number, NULL, 10));
 }
 
 __attribute__((destructor)) static void end(void)
