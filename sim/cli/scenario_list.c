@@ -1,10 +1,13 @@
 #include "sim/cli/scenario_list.h"
 
+#include <dirent.h>
 #include <errno.h>
-#include <fts.h>
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
+#include <sys/stat.h>
+
+#include "sim/base/buffer.h"
 
 static bool append(struct scenario_list *list, const char *path, struct error *error)
 {
@@ -19,39 +22,65 @@ static bool append(struct scenario_list *list, const char *path, struct error *e
     return true;
 }
 
-static int by_name(const FTSENT **a, const FTSENT **b)
+/* A folder that is being read. Through links, one can lie within itself. */
+struct folder {
+    struct stat status;
+    const struct folder *parent;
+};
+
+static bool is_within(const struct folder *folder, const struct stat *status)
 {
-    return strcmp((*a)->fts_name, (*b)->fts_name);
+    for (; folder; folder = folder->parent)
+        if (folder->status.st_dev == status->st_dev && folder->status.st_ino == status->st_ino)
+            return true;
+    return false;
 }
 
-static bool take(struct scenario_list *list, FTS *walk, FTSENT *entry, struct error *error)
+static int is_visible(const struct dirent *entry)
 {
-    const char *ending = strrchr(entry->fts_name, '.');
-    bool named = entry->fts_level == FTS_ROOTLEVEL;
-    if (!named && entry->fts_name[0] == '.') {
-        fts_set(walk, entry, FTS_SKIP);
-        return true;
-    }
-    if (entry->fts_info == FTS_DNR || entry->fts_info == FTS_ERR)
-        return error_set(error, "%s: %s", entry->fts_path, strerror(entry->fts_errno));
-    if (entry->fts_info == FTS_D || entry->fts_info == FTS_DP || entry->fts_info == FTS_DC)
-        return true;
+    return entry->d_name[0] != '.';
+}
+
+static int by_name(const struct dirent **a, const struct dirent **b)
+{
+    return strcmp((*a)->d_name, (*b)->d_name);
+}
+
+/* Not by fts, which crashes when memory runs out. NOLINTNEXTLINE(misc-no-recursion) */
+static bool take(struct scenario_list *list, const char *path, const struct folder *parent,
+                 struct error *error)
+{
+    struct folder folder = {.parent = parent};
+    const char *ending = strrchr(path, '.');
     /* A file that cannot be read is listed too, for its reader to say why. */
-    return (!named && (!ending || strcasecmp(ending, ".ini") != 0)) ||
-           append(list, entry->fts_path, error);
-}
+    if (stat(path, &folder.status) != 0 || !S_ISDIR(folder.status.st_mode))
+        return (parent && (!ending || strcasecmp(ending, ".ini") != 0)) ||
+               append(list, path, error);
+    if (is_within(parent, &folder.status))
+        return true;
 
-bool scenario_list_add(struct scenario_list *list, char *path, struct error *error)
-{
-    size_t before = list->count;
-    FTS *walk = fts_open((char *const[]){path, NULL}, FTS_LOGICAL | FTS_NOCHDIR, by_name);
-    if (!walk)
+    struct dirent **entries;
+    int count = scandir(path, &entries, is_visible, by_name);
+    if (count < 0)
         return error_set(error, "%s: %s", path, strerror(errno));
     bool good = true;
-    for (FTSENT *entry; good && (entry = fts_read(walk));)
-        good = take(list, walk, entry, error);
-    fts_close(walk);
-    return good &&
+    for (int i = 0; i < count; i++) {
+        struct buffer inner = {0};
+        buffer_printf(&inner, "%s%s%s", path, path[strlen(path) - 1] == '/' ? "" : "/",
+                      entries[i]->d_name);
+        good = good && (inner.failed ? error_set(error, "out of memory")
+                                     : take(list, inner.data, &folder, error));
+        buffer_free(&inner);
+        free(entries[i]);
+    }
+    free(entries);
+    return good;
+}
+
+bool scenario_list_add(struct scenario_list *list, const char *path, struct error *error)
+{
+    size_t before = list->count;
+    return take(list, path, NULL, error) &&
            (list->count > before ||
             error_set(error, "%s: no scenario here; in a folder their names end in .ini", path));
 }

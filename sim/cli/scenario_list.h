@@ -11,7 +11,7 @@ struct scenario_list {
 };
 
 /* A folder gives every *.ini in it and below it, in the order of their names, and must have one. */
-bool scenario_list_add(struct scenario_list *list, char *path, struct error *error);
+bool scenario_list_add(struct scenario_list *list, const char *path, struct error *error);
 void scenario_list_free(struct scenario_list *list);
 
 #endif
