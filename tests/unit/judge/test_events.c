@@ -72,7 +72,7 @@ static const struct {
     {TCP, "reply main connection", "connect", "ctl fault main refuse times 1\nconnect"},
     {"", "output \"time*node 1\"", "say 12:00 time-out of node 1!",
      "say node 1: time-out\nsay time\nsay node 1"},
-    {"", "output \"\"a\" # b\"", "say x \"a\" # b", "say \"a\""},
+    {"", "output 'x \"a\" # b'", "say x \"a\" # b", "say \"a\""},
     {SHOWS, "shown main", READ_V "say U=230\nsay I=--", READ_V "say U=--\nsay I=nan"},
     {SHOWS, "shown main v.a", READ_V "say U=230\nsay I=--", READ_I "say U=--\nsay I=10"},
 };

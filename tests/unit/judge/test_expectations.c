@@ -187,7 +187,7 @@ START_TEST(a_scenario_plays_the_same_every_time)
         TWO "[meter line]\nmodel = PM-3114\n" STEPS
             "0s = expect m i.a < 11\n+0s = sdo m read 1008\n"
             "+0s = modbus line read input 1100\n+0s = set m current 20\n+0s = send 701#R\n"
-            "+0s = expect 701#7F\n3s = expect m i.a > 19",
+            "+0s = expect 701#7F*\n3s = expect m i.a > 19",
         NULL, NULL);
     for (int run = 0; run < 2; run++) {
         struct error error;

@@ -22,8 +22,8 @@ static const struct {
      "0s = watch no 601 for 2s\n1s = set", "@2.5s\n" READ_V, "@0.5s\n" READ_V},
     {"[master]\nshows = \"U\": {v.a} ;\"\nmax_age = 2s", READ_V "say U\": 230 ;", "max_age = 2s",
      READ_V "say U\": 230 ;", READ_V "say U\": 23 ;"},
-    {"", "ctl expect output \"a # \"b\" ; c\"\nsay a # \"b\" ; c", "[timeline]",
-     "say a # \"b\" ; c", "say a # \"b\""},
+    {"", "ctl expect output 'a # \"b\" ; c'\nsay a # \"b\" ; c", "[timeline]", "say a # \"b\" ; c",
+     "say a # \"b\""},
     {"", "ctl set main device_name \"a\" # b\nctl expect 701#00", "\"a\" # b", "", NULL},
 };
 

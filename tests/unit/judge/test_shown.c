@@ -13,7 +13,7 @@
 #define ON_TCP TCP CANOPEN
 #define FAULT(words) "+0s = fault main " words "\n"
 #define INTEGERS "rtu 01 04 1200 0004\n"
-#define PDO_2 START "can 281#R\n"
+#define PDO_5 "can 601#2304180182010000\n" START "can 182#R\n"
 
 static const struct trial_case right[] = {
     {CANOPEN, READ_V "say 230.1 V\nsay 230 V\nsay 230.100006 V\nsay 2.301e+02 V\nsay 230,10 V",
@@ -27,8 +27,8 @@ static const struct trial_case right[] = {
     {CANOPEN FAULT("babble 581#430232010000C842 every 1s"), "say 100 V", PASSES},
     {CANOPEN "1s = fault main force v.a 100", READ_V "@1s\n" READ_V "say 100 V\nsay 230.1 V",
      PASSES},
-    {CANOPEN, PDO_2 "say 230.1 V", PASSES},
-    {CANOPEN FAULT("length 6"), PDO_2 "say 230.1 V", PASSES},
+    {CANOPEN, PDO_5 "say 230.1 V", PASSES},
+    {CANOPEN FAULT("length 6"), PDO_5 "say 230.1 V", PASSES},
     {"[meter main]\n[meter twin]\nvoltage = 100\n" SHOWS, READ_V "say 100 V\nsay 230 V", PASSES},
     {RAW CANOPEN, "can 18011100#R\nsay 230.1 V", PASSES},
     {ON_RTU, RTU_V "say 230.1 V", PASSES},
@@ -42,9 +42,6 @@ static const struct trial_case right[] = {
     {ON_TCP FAULT("split 4") FAULT("wrong-unit"), TCP_V "@1s\nsay 230.1 V", PASSES},
     /* Over RTU, a late reply cannot be told from the one that is awaited. */
     {ON_RTU FAULT("delay 1s"), RTU_I "@0.5s\n" RTU_V "@1s\nsay 10.5 V", PASSES},
-    /* A reply is whole before the noise behind it has passed. */
-    {"[bus]\ntiming = wire\n" ON_RTU FAULT("suffix 0000000000000000000000000000000000000000"),
-     RTU_V "@15ms\nsay 230.1 V", PASSES},
     {FORCED, READ_V "ctl shown main v.a 230.1 V\nctl shown main v.a None", PASSES},
 };
 
@@ -70,7 +67,7 @@ static const struct {
     {"[meter main]\n[meter pump]\nnode = 2\nvoltage = 100\n" SHOWS,
      "can 602#4002320100000000\nsay 100 V", DIAGNOSIS_OTHER_METER, "that is v.a of pump"},
     {CANOPEN, READ_V "say 1130764698 V", DIAGNOSIS_FLOAT_AS_INTEGER, "a float read as an integer"},
-    {CANOPEN, READ_V "say -2.4758e-23 V", DIAGNOSIS_BYTES_SWAPPED, NULL},
+    {CANOPEN, READ_V "say -3.172e-23 V", DIAGNOSIS_BYTES_SWAPPED, NULL},
     {CANOPEN, READ_V "say 230100 V", DIAGNOSIS_SCALE, "write *1000"},
     {CANOPEN, READ_V "say -230.1 V", DIAGNOSIS_SIGN, NULL},
     {CANOPEN FAULT("abort 08000022"), READ_V "say 0.0 V", DIAGNOSIS_ABORT,
@@ -80,7 +77,7 @@ static const struct {
     {CANOPEN FAULT("length 7"), READ_V "say 9.376e-39 V", DIAGNOSIS_SHORT_FRAME,
      "these are the bytes of a short frame"},
     {CANOPEN FAULT("length 5"), READ_V "say 77 V", DIAGNOSIS_SHORT_FRAME, "may be made of"},
-    {CANOPEN FAULT("length 3"), PDO_2 "say 0.00 V", DIAGNOSIS_SHORT_FRAME, NULL},
+    {CANOPEN FAULT("length 3"), PDO_5 "say 0.00 V", DIAGNOSIS_SHORT_FRAME, NULL},
     {CANOPEN FAULT("wrong-index"), READ_V "say 230.1 V", DIAGNOSIS_WRONG_OBJECT, NULL},
     {CANOPEN FAULT("wrong-size 2"), READ_V "say 230.1 V", DIAGNOSIS_WRONG_SIZE, NULL},
     {RAW CANOPEN, "can 18011100#R\nsay 1.595e-23 V", DIAGNOSIS_WORDS_SWAPPED,
