@@ -2,6 +2,11 @@
 
 #include <string.h>
 
+#include "sim/base/bytes.h"
+
+#define UNIT_MAX 247
+#define FILE_REFERENCE 6 /* begins each record of functions 14h and 15h */
+
 /* The length of an RTU request, for the functions to which the specification gives one. */
 struct shape {
     uint8_t length;   /* without the counted bytes */
@@ -32,6 +37,49 @@ static size_t shaped_request_at(const struct modbus_framer *framer, size_t start
     return whole && modbus_crc_holds(bytes, length) ? length : 0;
 }
 
+/* The length of a request whose header bears out its own byte count, or 0. */
+static size_t announced_length(const uint8_t *bytes, size_t held)
+{
+    struct shape shape = shape_of(bytes[1]);
+    if (!shape.count_at || held < shape.length)
+        return 0;
+    const uint8_t *count = bytes + shape.count_at;
+    enum modbus_table table = bytes[1] == 0x0F ? MODBUS_COILS : MODBUS_HOLDING;
+    bool agrees = shape.count_at == 2 ? count[1] == FILE_REFERENCE
+                                      : *count == modbus_data_size(table, load_be(count - 2, 2));
+    return agrees ? shape.length + *count : 0U;
+}
+
+/* What follows a frame or a silence may also be another unit's reply, or of an unknown function. */
+static size_t possible_length(const uint8_t *bytes)
+{
+    uint8_t function = bytes[1];
+    if (bytes[0] > UNIT_MAX || function == 0 || function & MODBUS_EXCEPTION_FLAG)
+        return 0;
+    if (shape_of(function).length == 0)
+        return MODBUS_RTU_FRAME_MAX;
+    bool reads_bits = function <= 0x02;
+    bool reads_words = (function <= 0x04 || function == 0x17) && bytes[2] % 2 == 0;
+    return bytes[0] != MODBUS_BROADCAST && (reads_bits || reads_words) ? 5U + bytes[2] : 0;
+}
+
+/*
+ * Whether the bytes from `start` to `end` may be the data of a longer frame. After a silence that
+ * frame is known to be cut short, and only the start of a request to another unit still counts.
+ */
+static bool is_enclosed(const struct modbus_framer *framer, size_t start, size_t end, bool silent)
+{
+    if (start > 0 && !silent && possible_length(framer->bytes) >= end + MODBUS_CRC_SIZE)
+        return true;
+    for (size_t at = 0; at < start; at++) {
+        const uint8_t *outer = framer->bytes + at;
+        if (at + announced_length(outer, framer->length - at) >= end + MODBUS_CRC_SIZE &&
+            (!silent || outer[0] != framer->bytes[start]))
+            return true;
+    }
+    return false;
+}
+
 static void give(struct modbus_framer *framer, size_t count)
 {
     for (size_t given = 0; given < count; given += MODBUS_TCP_FRAME_MAX) {
@@ -47,7 +95,7 @@ static void cut_rtu(struct modbus_framer *framer)
 {
     for (size_t start = 0; start + MODBUS_RTU_FRAME_MIN <= framer->length;) {
         size_t length = shaped_request_at(framer, start);
-        if (length == 0) {
+        if (length == 0 || is_enclosed(framer, start, start + length, false)) {
             start++;
             continue;
         }
@@ -67,7 +115,8 @@ static bool cut_shapeless(struct modbus_framer *framer, size_t length)
         return false;
     size_t start = framer->length - length;
     const uint8_t *bytes = framer->bytes + start;
-    if (shape_of(bytes[1]).length != 0 || !modbus_crc_holds(bytes, length))
+    if (shape_of(bytes[1]).length != 0 || !modbus_crc_holds(bytes, length) ||
+        is_enclosed(framer, start, framer->length, false))
         return false;
     give(framer, start);
     give(framer, length);
@@ -107,8 +156,22 @@ bool modbus_framer_feed(struct modbus_framer *framer, const uint8_t *bytes, size
     return true;
 }
 
+/* A master that has sent a request and waits was not in the middle of a longer frame. */
+static void cut_last_request(struct modbus_framer *framer)
+{
+    for (size_t start = 1; start + MODBUS_RTU_FRAME_MIN <= framer->length; start++) {
+        if (start + shaped_request_at(framer, start) == framer->length &&
+            !is_enclosed(framer, start, framer->length, true)) {
+            give(framer, start);
+            return;
+        }
+    }
+}
+
 void modbus_framer_flush(struct modbus_framer *framer)
 {
+    if (framer->framing == MODBUS_RTU && !modbus_crc_holds(framer->bytes, framer->length))
+        cut_last_request(framer);
     /* In one piece, so that no later part of a broken TCP stream can pass for a frame. */
     if (framer->framing == MODBUS_TCP && framer->length > MODBUS_TCP_FRAME_MAX)
         framer->length = MODBUS_TCP_FRAME_MAX;

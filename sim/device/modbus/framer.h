@@ -2,8 +2,8 @@
  * Cuts the bytes that a master sends into frames, however they were cut on their way.
  *
  * RTU parts its frames by silence, which a pty, a socket or a USB adapter does not carry. So a
- * request is known by its shape and its CRC the moment that it is complete, whatever came before
- * it, and silence only settles what is left.
+ * request is known by its shape and its CRC the moment that it is complete, whatever noise came
+ * before it, unless it may be the data of a longer frame. Silence settles what is left.
  */
 #ifndef PMSIM_DEVICE_MODBUS_FRAMER_H
 #define PMSIM_DEVICE_MODBUS_FRAMER_H

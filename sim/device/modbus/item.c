@@ -53,6 +53,7 @@ static uint16_t point_value(const struct modbus_point *point, const struct meter
     case ROLE_SETTING:
         memcpy(&value, (const char *)&meter->settings + point->detail, sizeof value);
         break;
+    case ROLE_FREQUENCY:
     case ROLE_ZERO_ENERGIES:
     case ROLE_RESTORE_FACTORY:
         break;
@@ -66,6 +67,11 @@ bool modbus_item_is_readable(const struct modbus_item *item)
            (item->point->role != ROLE_ZERO_ENERGIES && item->point->role != ROLE_RESTORE_FACTORY);
 }
 
+static bool is_frequency(const struct modbus_item *item)
+{
+    return item->point && item->point->role == ROLE_FREQUENCY;
+}
+
 /* Which of a reading's registers holds its low half. */
 static size_t low_word(const struct modbus_item *item)
 {
@@ -74,6 +80,13 @@ static size_t low_word(const struct modbus_item *item)
 
 void modbus_item_load(const struct modbus_item *item, const struct meter *meter, uint16_t words[2])
 {
+    if (is_frequency(item)) {
+        bool is_live = meter->readings[item->point->detail][READING_V] > 0;
+        uint32_t bits = float_to_bits(is_live ? (float)meter_frequency_hz(meter) : 0);
+        words[0] = (uint16_t)bits;
+        words[1] = (uint16_t)(bits >> 16);
+        return;
+    }
     if (item->point) {
         words[0] = point_value(item->point, meter);
         words[1] = 0;
@@ -89,6 +102,8 @@ void modbus_item_load(const struct modbus_item *item, const struct meter *meter,
 double modbus_item_decode(const struct modbus_item *item, const struct model *model,
                           const uint16_t words[2])
 {
+    if (is_frequency(item))
+        return float_from_bits((uint32_t)words[1] << 16 | words[0]);
     if (item->point)
         return words[0];
     uint32_t bits = words[low_word(item)];
@@ -119,6 +134,10 @@ static void add_unit(const struct modbus_item *item, struct buffer *out)
 
 void modbus_item_type(const struct modbus_item *item, const struct model *model, struct buffer *out)
 {
+    if (is_frequency(item)) {
+        buffer_add(out, "float, low word first");
+        return;
+    }
     if (item->point) {
         buffer_add(out, item->table == MODBUS_COILS ? "bit" : "uint16");
         return;
@@ -137,6 +156,10 @@ void modbus_item_type(const struct modbus_item *item, const struct model *model,
 void modbus_item_format(const struct modbus_item *item, const struct model *model,
                         const uint16_t words[2], struct buffer *out)
 {
+    if (is_frequency(item)) {
+        buffer_printf(out, "%.7g Hz", modbus_item_decode(item, model, words));
+        return;
+    }
     if (item->point) {
         buffer_printf(out, item->point->hexadecimal ? "%04Xh" : "%u", words[0]);
         return;
@@ -151,6 +174,10 @@ void modbus_item_format(const struct modbus_item *item, const struct model *mode
 
 void modbus_item_show(const struct modbus_item *item, const struct meter *meter, struct buffer *out)
 {
+    if (!modbus_item_is_served(item, &meter->config)) {
+        buffer_add(out, "only with frequency_registers = yes");
+        return;
+    }
     if (!modbus_item_is_readable(item)) {
         buffer_add(out, "write-only");
         return;

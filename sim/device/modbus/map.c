@@ -8,7 +8,10 @@
 #define COMMAND(what)                                                                              \
     .role = (what), .least = METER_COMMAND, .most = METER_COMMAND, .hexadecimal = true
 
-/* Both tables are in order of address, and the blocks lie past every point of their table. */
+#define FREQUENCY(channel) .role = ROLE_FREQUENCY, .detail = (channel)
+#define FREQUENCY_MEANING "a float in Hz, low word first; 0 with no voltage"
+
+/* Both tables are in order of address. */
 static const struct modbus_block blocks[] = {
     {0x1100, MODBUS_ALL, .floats = true, .low_word_first = true},
     {0x1200, MODBUS_ALL, .floats = false, .low_word_first = false},
@@ -31,6 +34,10 @@ static const struct modbus_point points[] = {
      .role = ROLE_MAINS_FREQUENCY},
     {MODBUS_INPUTS, 0x0204, MODBUS_311X, "firmware", "the version, in BCD", CONSTANT(0x0100),
      .hexadecimal = true},
+    {MODBUS_INPUTS, 0x1148, MODBUS_311X, "frequency.a", FREQUENCY_MEANING, FREQUENCY(0)},
+    {MODBUS_INPUTS, 0x114A, MODBUS_311X, "frequency.b", FREQUENCY_MEANING, FREQUENCY(1)},
+    {MODBUS_INPUTS, 0x114C, MODBUS_311X, "frequency.c", FREQUENCY_MEANING, FREQUENCY(2)},
+    {MODBUS_INPUTS, 0x114E, MODBUS_311X, "frequency.d", FREQUENCY_MEANING, FREQUENCY(3)},
 
     {MODBUS_HOLDING, 0x1000, MODBUS_213X, "baud rate",
      "0 is 9600, 1 is 19200, 2 is 38400; from the next power-on", SETTING(baud_code, 0, 2)},
@@ -79,26 +86,51 @@ bool modbus_map_find(const struct model *model, enum modbus_table table, uint32_
             return true;
 
     for (const struct modbus_point *point = points; point < points + COUNT_OF(points); point++) {
-        if (point->table == table && point->address == address &&
-            modbus_model_in(model, point->families)) {
+        uint8_t width = point->role == ROLE_FREQUENCY ? 2 : 1;
+        if (point->table == table && address >= point->address &&
+            address - point->address < width && modbus_model_in(model, point->families)) {
             *item = (struct modbus_item){
-                .table = table, .address = point->address, .width = 1, .point = point};
+                .table = table, .address = point->address, .width = width, .point = point};
             return true;
         }
     }
     return false;
 }
 
+bool modbus_item_is_served(const struct modbus_item *item, const struct meter_config *config)
+{
+    return !item->point || item->point->role != ROLE_FREQUENCY || config->frequency_registers;
+}
+
+const char *modbus_refusal_remark(const struct meter_config *config, struct tag request)
+{
+    const struct modbus_function *function = modbus_function_find(request.number);
+    struct modbus_item first;
+    struct modbus_item last;
+    if (!function || function->table != MODBUS_INPUTS || request.count == 0 ||
+        request.count > function->count_max ||
+        !modbus_map_find(config->model, MODBUS_INPUTS, request.index + request.count - 1U, &last) ||
+        modbus_item_is_served(&last, config) ||
+        !modbus_map_find(config->model, MODBUS_INPUTS, request.index, &first))
+        return NULL;
+    return "later firmware has 1148h-114Fh: set frequency_registers = yes";
+}
+
+static uint32_t nearer(uint32_t found, uint32_t candidate, uint32_t after)
+{
+    return candidate > after && (found == 0 || candidate < found) ? candidate : found;
+}
+
 /* The first address past `address` at which any model has a point or a block, or 0. */
 static uint32_t next_start(enum modbus_table table, uint32_t address)
 {
+    uint32_t start = 0;
     for (size_t i = 0; i < COUNT_OF(points); i++)
-        if (points[i].table == table && points[i].address > address)
-            return points[i].address;
+        if (points[i].table == table)
+            start = nearer(start, points[i].address, address);
     for (size_t i = 0; table == MODBUS_INPUTS && i < COUNT_OF(blocks); i++)
-        if (blocks[i].first > address)
-            return blocks[i].first;
-    return 0;
+        start = nearer(start, blocks[i].first, address);
+    return start;
 }
 
 bool modbus_map_next(const struct model *model, struct modbus_item *item)

@@ -38,6 +38,7 @@ enum modbus_role {
     ROLE_CONSTANT,        /* `detail` is its value */
     ROLE_MODEL_NUMBER,    /* 3112 or 3114 */
     ROLE_MAINS_FREQUENCY, /* 1 or 2 */
+    ROLE_FREQUENCY,       /* a float, low word first; `detail` is its channel */
     ROLE_SETTING,         /* `detail` is its offset in struct meter_settings */
     ROLE_MAINS_SETTING,   /* takes the codes of enum meter_mains */
     ROLE_ZERO_ENERGIES,
@@ -77,6 +78,12 @@ bool modbus_map_find(const struct model *model, enum modbus_table table, uint32_
 /* Moves on by table and address; a zeroed item is before the first. False after the last. */
 bool modbus_map_next(const struct model *model, struct modbus_item *item);
 
+/* The map has the registers of later firmware too, which only some meters serve. */
+bool modbus_item_is_served(const struct modbus_item *item, const struct meter_config *config);
+
+/* Names the key with which such a meter would serve this request; NULL if there is none. */
+const char *modbus_refusal_remark(const struct meter_config *config, struct tag request);
+
 bool modbus_item_is_readable(const struct modbus_item *item);
 
 /* The registers of a readable item as the meter would send them now. */
@@ -97,7 +104,7 @@ void modbus_item_type(const struct modbus_item *item, const struct model *model,
 void modbus_item_format(const struct modbus_item *item, const struct model *model,
                         const uint16_t words[2], struct buffer *out);
 
-/* Appends its present value in the same way, or "write-only". */
+/* Appends its present value in the same way, or why it has none. */
 void modbus_item_show(const struct modbus_item *item, const struct meter *meter,
                       struct buffer *out);
 

@@ -135,7 +135,7 @@ const char *modbus_exception_meaning(uint8_t exception)
         [0x06] = "server device busy",
         [0x08] = "memory parity error",
         [0x0A] = "gateway path unavailable",
-        [0x0B] = "gateway target device failed to respond",
+        [MODBUS_TARGET_SILENT] = "gateway target device failed to respond",
     };
     bool known = exception < COUNT_OF(meanings) && meanings[exception];
     return known ? meanings[exception] : "not a standard exception";

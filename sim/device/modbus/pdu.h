@@ -25,6 +25,7 @@ enum modbus_exception {
     MODBUS_ILLEGAL_ADDRESS,
     MODBUS_ILLEGAL_VALUE,
     MODBUS_DEVICE_FAILURE,
+    MODBUS_TARGET_SILENT = 0x0B, /* from a gateway */
 };
 
 enum modbus_action { MODBUS_READ, MODBUS_WRITE_ONE, MODBUS_WRITE_MANY };

@@ -19,7 +19,7 @@ static enum modbus_exception read_values(const struct meter *meter,
     for (uint32_t address = request->first; address < end;) {
         struct modbus_item item;
         if (!modbus_map_find(meter->config.model, table, address, &item) ||
-            !modbus_item_is_readable(&item))
+            !modbus_item_is_readable(&item) || !modbus_item_is_served(&item, &meter->config))
             return MODBUS_ILLEGAL_ADDRESS;
         uint16_t words[2];
         modbus_item_load(&item, meter, words);

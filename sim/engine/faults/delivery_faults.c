@@ -110,7 +110,7 @@ bool route_disconnect(struct delivery *delivery)
     if (!link || !modbus_link_is_connection(link) ||
         !faults_fire(passage->device, FAULT_DISCONNECT, &passage->event))
         return true;
-    modbus_link_reset(link, passage->device);
+    modbus_link_reset(link, passage->device, NULL);
     passage_lose(passage);
     return false;
 }

@@ -140,11 +140,16 @@ bool device_reconfigure(struct device *device, const struct meter_config *config
                         const struct meter_memory *memory, struct error *error)
 {
     struct meter *meter = &device->meter;
+    if (strcmp(config->modbus.listen, meter->config.modbus.listen) != 0)
+        return error_set(error,
+                         "a meter keeps its port for the whole run; put 'listen' in [meter]");
     device_feed_to_present(device);
     if (!meter_store_settings(meter, &memory->settings))
         return error_set(error, "the settings of %s cannot be stored", device->name);
     meter_set_config(meter, config);
     source_set_scale(device->source, meter_config_scale(config));
+    if (!is_can(device))
+        modbus_net_review(device->world->modbus);
 
     /* A counter holds more digits than its reading, so only those that differ are written. */
     const struct meter_memory present = meter_memory(meter);
@@ -177,5 +182,5 @@ void device_fault_changed(struct device *device, enum fault_kind kind)
     else if (kind == FAULT_BUS_OFF)
         device_can_bus_off_changed(device);
     else if (kind == FAULT_REFUSE)
-        modbus_net_route(device->world->modbus, device);
+        modbus_net_review(device->world->modbus);
 }

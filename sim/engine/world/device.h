@@ -59,6 +59,12 @@ bool device_is_alive(const struct device *device);
 /* Powered, at the bit rate of the bus, and not bus-off. */
 bool device_is_on_can_bus(const struct device *device);
 
+/* Whether it is an -MTCP meter with the key `listen`. */
+static inline bool device_has_own_port(const struct device *device)
+{
+    return device->meter.config.modbus.listen[0] != '\0';
+}
+
 /* The LED that shows the state of its interface. */
 enum led device_run_led(const struct device *device);
 

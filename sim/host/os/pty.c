@@ -21,6 +21,7 @@ static bool hold(struct pty *pty)
     struct termios settings;
     if (tcgetattr(pty->held_side, &settings) == 0 && settings.c_lflag & (ECHO | ICANON)) {
         cfmakeraw(&settings);
+        cfsetspeed(&settings, B50);
         tcsetattr(pty->held_side, TCSANOW, &settings);
     }
     tcflush(pty->held_side, TCIFLUSH);

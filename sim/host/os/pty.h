@@ -11,6 +11,9 @@
 
 #include "sim/base/error.h"
 
+/* What a pty has until its client sets a baud rate: one that no client wants. */
+#define PTY_BAUD_UNSET 50
+
 struct pty {
     int own_side;
     int held_side; /* or -1 */

@@ -144,7 +144,7 @@ START_TEST(the_walk_visits_all_that_can_be_found)
         }
     }
     ck_assert(!modbus_map_next(model, &walked));
-    ck_assert_uint_eq(items, model->family == FAMILY_213X ? 2 * 36 + 5 : 3 * 36 + 4 + 5 + 5);
+    ck_assert_uint_eq(items, model->family == FAMILY_213X ? 2 * 36 + 5 : 3 * 36 + 4 + 5 + 4 + 5);
 }
 END_TEST
 

@@ -51,8 +51,6 @@ static const struct {
     {MODBUS_RTU, "0000" READ "FF" READ, "0000[" READ "]FF[" READ "]"},
     {MODBUS_RTU, "01041100000274F8" READ, "01041100000274F8[" READ "]"},
     {MODBUS_RTU, "01041100" READ, "01041100[" READ "]"},
-    /* The start of a long write must not swallow what follows. */
-    {MODBUS_RTU, "01100000007BF6" READ, "01100000007BF6[" READ "]"},
     /* A request for another meter, and its reply. */
     {MODBUS_RTU, "02041100000274C4 02040400004366799E" READ,
      "[02041100000274C4][02040400004366799E][" READ "]"},
@@ -94,6 +92,54 @@ START_TEST(silence_ends_what_has_no_shape)
 }
 END_TEST
 
+/* Each has, as its data, a request that would close a relay of unit 1. */
+#define RELAY "01051000FF0088FA"
+static const char *const carriers[] = {
+    "0910000000060C0000" RELAY "0000",     /* a write to unit 9 */
+    "090F0000005A0C0000" RELAY "0000",     /* of coils */
+    "091700000001000000050A" RELAY "0000", /* a read and write */
+    "09150F06000100000004" RELAY,          /* a file record */
+    "09030A" RELAY "0000",                 /* a reply of unit 9 */
+    "0941" RELAY "00",                     /* a function of its own */
+};
+
+START_TEST(the_data_of_a_longer_frame_is_never_taken_for_a_request)
+{
+    struct bytes bytes = bytes_of(carriers[_i / 2]);
+    bytes.length = modbus_crc_append(bytes.data, bytes.length);
+    bytes.data[bytes.length - 1] ^= _i % 2; /* with a bad CRC too */
+    for (size_t size = 1; size <= bytes.length; size++) {
+        struct probe probe;
+        start(&probe, MODBUS_RTU);
+        for (size_t at = 0; at < bytes.length; at += size)
+            modbus_framer_feed(&probe.framer, bytes.data + at,
+                               size < bytes.length - at ? size : bytes.length - at);
+        feed(&probe, READ);
+        modbus_framer_flush(&probe.framer);
+        ck_assert_ptr_null(strstr(buffer_text(&probe.seen), "[" RELAY "]"));
+        ck_assert_ptr_nonnull(strstr(buffer_text(&probe.seen), "[" READ "]"));
+        buffer_free(&probe.seen);
+    }
+}
+END_TEST
+
+START_TEST(a_long_write_that_stops_short_hides_only_what_is_for_another_unit)
+{
+    struct probe probe;
+    start(&probe, MODBUS_RTU);
+    feed(&probe, "01100000007BF6" READ);
+    expect(&probe, "");
+    modbus_framer_flush(&probe.framer);
+    expect(&probe, "01100000007BF6[" READ "]");
+
+    feed(&probe, "09100000007BF6" RELAY);
+    modbus_framer_flush(&probe.framer);
+    expect(&probe, "09100000007BF6" RELAY);
+    feed(&probe, RELAY);
+    expect(&probe, "[" RELAY "]");
+}
+END_TEST
+
 START_TEST(an_unknown_function_is_found_after_noise)
 {
     struct probe probe;
@@ -115,6 +161,7 @@ START_TEST(a_request_is_found_after_any_amount_of_noise)
         start(&probe, MODBUS_RTU);
         modbus_framer_feed(&probe.framer, noise, length);
         feed(&probe, WRITE);
+        modbus_framer_flush(&probe.framer);
         ck_assert_ptr_nonnull(strstr(buffer_text(&probe.seen), "[" WRITE "]"));
         buffer_free(&probe.seen);
     }
@@ -172,6 +219,9 @@ Suite *framer_suite(void)
     TCase *tests = tcase_create("framer");
     tcase_add_loop_test(tests, frames_are_found_however_the_bytes_are_cut, 0, COUNT_OF(streams));
     tcase_add_test(tests, silence_ends_what_has_no_shape);
+    tcase_add_loop_test(tests, the_data_of_a_longer_frame_is_never_taken_for_a_request, 0,
+                        2 * COUNT_OF(carriers));
+    tcase_add_test(tests, a_long_write_that_stops_short_hides_only_what_is_for_another_unit);
     tcase_add_test(tests, an_unknown_function_is_found_after_noise);
     tcase_add_test(tests, a_request_is_found_after_any_amount_of_noise);
     tcase_add_loop_test(tests, the_longest_frames_pass, 0, MODBUS_FRAMING_COUNT);

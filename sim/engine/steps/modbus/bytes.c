@@ -19,7 +19,9 @@ static bool scan_crc(struct bytes_form *form, struct scan *scan, struct error *e
 static enum progress run_send(struct step *step, struct runner *runner)
 {
     const struct byte_pattern *sent = &((struct modbus_step *)step->arguments)->bytes.pattern;
-    connection_send(connection_of(step, runner), runner, sent->bytes, sent->length);
+    struct connection *connection = connection_of(step, runner);
+    connection_recover(connection);
+    connection_send(connection, runner, sent->bytes, sent->length, false);
     return PROGRESS_DONE;
 }
 

@@ -15,7 +15,7 @@ static void ask(struct exchange_form *form, struct connection *connection, struc
     uint8_t bytes[MODBUS_TCP_FRAME_MAX];
     connection_take(connection, connection->inbox.length);
     connection_send(connection, runner, bytes,
-                    modbus_frame_pack(connection->framing, &form->sent, bytes));
+                    modbus_frame_pack(connection->framing, &form->sent, bytes), true);
 }
 
 /* How long the reply is, as far as what has come tells. */
@@ -161,9 +161,13 @@ enum progress modbus_run_exchange(struct step *step, struct runner *runner)
         if (model_is_can(device->meter.config.model))
             continue;
         struct connection *connection = connection_to(runner, device);
+        if (!connection)
+            return runner_refuse(runner, &(struct error){"out of memory"});
         if (!form->asked) {
             form->asked = true;
             runner_set_deadline(runner, arguments->within);
+            if (arguments->outcome != OUTCOME_RESET)
+                connection_recover(connection);
             ask(form, connection, runner);
         }
         enum progress progress = await_reply(arguments, connection, runner);

@@ -9,7 +9,7 @@
 #define BYTES_SHOWN_MAX 160
 
 struct modbus_master {
-    struct connection connections[2][MODBUS_FRAMING_COUNT]; /* by `from_outside` */
+    struct connection *first;
 };
 
 static void wake_runners(const struct connection *connection)
@@ -40,6 +40,13 @@ static void on_reset(void *context)
     wake_runners(connection);
 }
 
+static void on_close(void *context)
+{
+    struct connection *connection = context;
+    connection->end = END_CLOSED;
+    wake_runners(connection);
+}
+
 struct connection *connection_to(struct runner *runner, const struct device *device)
 {
     struct run_context *run = runner->run;
@@ -48,36 +55,62 @@ struct connection *connection_to(struct runner *runner, const struct device *dev
     if (!run->modbus_master)
         return NULL;
     enum modbus_framing framing = modbus_framing_for(device->meter.config.model);
-    struct connection *connection = &run->modbus_master->connections[runner->from_outside][framing];
-    connection->run = run;
-    connection->framing = framing;
-    return connection;
+    const struct device *meter = device_has_own_port(device) ? device : NULL;
+    struct connection **place = &run->modbus_master->first;
+    while (*place && ((*place)->framing != framing || (*place)->meter != meter ||
+                      (*place)->is_from_outside != runner->from_outside))
+        place = &(*place)->next;
+    if (!*place && (*place = memory_allocate(sizeof **place)))
+        **place = (struct connection){.run = run,
+                                      .framing = framing,
+                                      .meter = meter,
+                                      .is_from_outside = runner->from_outside,
+                                      .sent_at = TIME_NEVER};
+    return *place;
 }
 
-void connection_renew(struct connection *connection)
+static void connect_anew(struct connection *connection)
 {
     struct modbus_net *net = connection->run->world->modbus;
     bool tcp = connection->framing == MODBUS_TCP;
     const struct modbus_peer peer = {.framing = connection->framing,
+                                     .meter = connection->meter,
                                      .origin = ORIGIN_SCRIPT,
                                      .write = on_write,
                                      .reset = tcp ? on_reset : NULL,
+                                     .close = on_close,
                                      .context = connection};
     modbus_link_close(connection->link);
-    connection_take(connection, connection->inbox.length);
-    bool admitted = !tcp || modbus_net_admit(net, MODBUS_TCP, ORIGIN_SCRIPT);
+    bool admitted = !tcp || modbus_net_admit(net, &peer);
     connection->link = admitted ? modbus_link_open(net, &peer) : NULL;
     connection->end = connection->link ? END_NONE : END_REFUSED;
 }
 
-void connection_send(struct connection *connection, struct runner *runner, const uint8_t *bytes,
-                     size_t count)
+void connection_renew(struct connection *connection)
 {
+    connection_take(connection, connection->inbox.length);
+    connect_anew(connection);
+}
+
+void connection_recover(struct connection *connection)
+{
+    if (connection->link && connection->end == END_NONE &&
+        modbus_link_is_forgotten(connection->link))
+        connect_anew(connection);
+}
+
+void connection_send(struct connection *connection, struct runner *runner, const uint8_t *bytes,
+                     size_t count, bool takes_turn)
+{
+    time_ns now = world_now(connection->run->world);
     runner->cursors->expect = runner->run->history.end;
     if (!connection->link || connection->end != END_NONE)
         connection_renew(connection);
     if (!connection->link)
         return;
+    if (takes_turn || connection->sent_at == now)
+        modbus_link_take_turn(connection->link);
+    connection->sent_at = now;
     if (!modbus_link_receive(connection->link, bytes, count))
         connection->end = END_RESET;
     else if (modbus_link_awaits_silence(connection->link))
@@ -107,6 +140,7 @@ enum progress connection_fail(struct connection *connection, struct runner *runn
     static const char *const endings[] = {
         [END_NONE] = "",
         [END_RESET] = ", and the connection was reset",
+        [END_CLOSED] = ", and the connection was closed",
         [END_REFUSED] = ", as the connection was refused",
     };
     struct buffer came = {0};
@@ -122,13 +156,12 @@ void modbus_master_destroy(struct modbus_master *master)
 {
     if (!master)
         return;
-    for (size_t i = 0; i < COUNT_OF(master->connections); i++) {
-        for (size_t framing = 0; framing < MODBUS_FRAMING_COUNT; framing++) {
-            struct connection *connection = &master->connections[i][framing];
-            modbus_link_close(connection->link);
-            buffer_free(&connection->inbox);
-            buffer_free(&connection->starts);
-        }
+    for (struct connection *connection = master->first, *next; connection; connection = next) {
+        next = connection->next;
+        modbus_link_close(connection->link);
+        buffer_free(&connection->inbox);
+        buffer_free(&connection->starts);
+        free(connection);
     }
     free(master);
 }

@@ -1,8 +1,6 @@
 /* The verb `modbus`: which form it is, and the phrases that several forms have. */
 #include "sim/engine/steps/modbus/modbus.h"
 
-#define MODBUS_INTERFACES (1U << INTERFACE_MODBUS_RTU | 1U << INTERFACE_MODBUS_TCP)
-
 /* The time-out of most masters, and enough for the longest frames at 9600 baud. */
 #define WITHIN_DEFAULT NS_PER_S
 
@@ -48,6 +46,8 @@ bool modbus_scan_no_reply(struct modbus_step *arguments, struct scan *scan, stru
     }
     if (scan_keyword(scan, "reset"))
         arguments->outcome = OUTCOME_RESET;
+    else if (scan_keyword(scan, "closed"))
+        arguments->outcome = OUTCOME_CLOSED;
     else if (scan_keyword(scan, "refused"))
         arguments->outcome = OUTCOME_REFUSED;
     else
@@ -91,6 +91,7 @@ enum progress modbus_await_no_reply(enum outcome outcome, struct connection *con
     } expected[] = {
         [OUTCOME_SILENCE] = {END_NONE, "no reply"},
         [OUTCOME_RESET] = {END_RESET, "a reset"},
+        [OUTCOME_CLOSED] = {END_CLOSED, "the connection to be closed"},
         [OUTCOME_REFUSED] = {END_REFUSED, "the connection to be refused"},
     };
     /* The instant of the deadline is no part of a silence. */
@@ -153,12 +154,12 @@ const struct verb verb_modbus = {
              "modbus METER write TABLE REGISTER VALUE... [function F] [unit N] [OUTCOME]\n"
              "modbus METER send BYTES [crc]\n"
              "modbus METER expect BYTES [crc] [alone] [within D]\n"
-             "modbus METER expect no reply [for D] | reset | refused\n"
+             "modbus METER expect no reply [for D] | reset | closed | refused\n"
              "modbus METER reconnect\n"
              "modbus METER wait [read|write] [TABLE] [REGISTER]\n"
              "modbus METER expect [no] request [read|write] [TABLE] [REGISTER] [within|for D]",
     .summary = "acts as a Modbus master, or waits for yours. TABLE is input, holding or coil; "
-               "OUTCOME is exception N, no reply [for D], reset or refused",
+               "OUTCOME is exception N, no reply [for D], reset, closed or refused",
     .arguments_size = sizeof(struct modbus_step),
     .parse = parse,
     .run = run,

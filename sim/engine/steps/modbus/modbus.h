@@ -5,6 +5,8 @@
 #include "sim/engine/scenario/syntax/pattern.h"
 #include "sim/engine/steps/modbus/master.h"
 
+#define MODBUS_INTERFACES (1U << INTERFACE_MODBUS_RTU | 1U << INTERFACE_MODBUS_TCP)
+
 /* Two of the longest replies, merged. */
 #define MODBUS_STEP_BYTES_MAX (2 * MODBUS_TCP_FRAME_MAX)
 /* The readings of a block. */
@@ -17,6 +19,7 @@ enum outcome {
     OUTCOME_EXCEPTION,
     OUTCOME_SILENCE, /* from here on, no bytes come */
     OUTCOME_RESET,
+    OUTCOME_CLOSED,
     OUTCOME_REFUSED,
 };
 
@@ -53,16 +56,6 @@ struct bytes_form {
     bool alone; /* they are exactly one write */
 };
 
-/* `wait` and `expect`, for a request of the user's master */
-struct request_form {
-    bool reads, writes; /* which will do */
-    bool has_table, has_address;
-    enum modbus_table table;
-    uint16_t address;
-    bool forbidden;
-    uint64_t position; /* in the history */
-};
-
 struct modbus_step {
     enum progress (*run)(struct step *step, struct runner *runner);
     const struct model *model; /* of the first Modbus meter named */
@@ -72,7 +65,6 @@ struct modbus_step {
     union {
         struct exchange_form exchange;
         struct bytes_form bytes;
-        struct request_form request;
     };
 };
 
@@ -93,7 +85,8 @@ bool modbus_scan_address(struct scan *scan, uint16_t *address, struct error *err
 bool modbus_scan_bytes(struct scan *scan, struct byte_pattern *pattern, bool wildcards,
                        struct error *error);
 
-/* If they come next: `no reply`, `reset` or `refused`; and `within D`, or `for D` of a silence. */
+/* If they come next: `no reply`, `reset`, `closed` or `refused`; and `within D`, or `for D` of a
+ * silence. */
 bool modbus_scan_no_reply(struct modbus_step *arguments, struct scan *scan, struct error *error);
 bool modbus_scan_deadline(struct modbus_step *arguments, struct scan *scan, struct error *error);
 

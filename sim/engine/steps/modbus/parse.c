@@ -53,6 +53,9 @@ static bool scan_value(struct scan *scan, const struct modbus_item *item,
         const struct quantity reading = reading_quantity(item->reading);
         return scan_number_pattern(scan, &reading, pattern, error);
     }
+    static const struct quantity frequency = {"the frequency", 0, 1000, {{"Hz", 1}}};
+    if (item->point->role == ROLE_FREQUENCY)
+        return scan_number_pattern(scan, &frequency, pattern, error);
     uint32_t value;
     if (!scan_integer(scan, "a value", 0, item->table == MODBUS_COILS ? 1 : UINT16_MAX, &value,
                       error))

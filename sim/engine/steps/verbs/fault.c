@@ -286,3 +286,13 @@ const struct verb verb_clear = {
     .parse = parse_clear,
     .run = run_clear,
 };
+
+const struct fault_spec *step_fault_added(const struct step *step)
+{
+    return step->verb == &verb_fault ? &((const struct fault_step *)step->arguments)->spec : NULL;
+}
+
+fault_set step_faults_cleared(const struct step *step)
+{
+    return step->verb == &verb_clear ? *(const fault_set *)step->arguments : 0;
+}

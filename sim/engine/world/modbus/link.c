@@ -1,4 +1,4 @@
-/* The links of the masters: from their bytes to frames on a transmit queue. */
+/* The links of the masters: from their bytes to frames, and their beginning and end. */
 #include <assert.h>
 #include <stdlib.h>
 #include <string.h>
@@ -11,21 +11,31 @@ static bool is_timed(const struct modbus_link *link)
     return link->queue == &link->net->line;
 }
 
-static enum medium medium_of(enum modbus_framing framing)
+static void count_connection(struct modbus_tally *tally, enum event_kind kind, bool by_meter)
 {
-    return framing == MODBUS_TCP ? MEDIUM_MODBUS_TCP : MEDIUM_MODBUS_RTU;
+    if (kind == EVENT_DISCONNECT) {
+        tally->open--;
+        tally->ended += by_meter;
+        return;
+    }
+    tally->connections++;
+    if (++tally->open > tally->most_open)
+        tally->most_open = tally->open;
 }
 
 /* `meter` is the one that caused it, or NULL if the master did. */
 static void publish_connection(struct modbus_link *link, enum event_kind kind,
-                               const struct device *meter)
+                               const struct device *meter, const char *remark)
 {
     struct event event = {.kind = kind,
-                          .medium = medium_of(link->peer.framing),
+                          .medium = modbus_medium(link->peer.framing),
                           .origin = meter ? ORIGIN_METER : link->peer.origin,
                           .device = meter,
-                          .addressees = modbus_net_members(link->net, link->peer.framing),
+                          .addressees = modbus_net_reach(link->net, &link->peer).meters,
+                          .remark = remark,
                           .connection = link->id};
+    if (link->peer.origin == ORIGIN_MASTER)
+        count_connection(&link->net->tally, kind, meter != NULL);
     world_publish(link->net->world, &event);
 }
 
@@ -34,7 +44,7 @@ static void take_piece(void *context, const uint8_t *piece, size_t length)
     struct modbus_link *link = context;
     if (link->dead)
         return;
-    struct queued_frame frame = {.event = {.medium = medium_of(link->peer.framing),
+    struct queued_frame frame = {.event = {.medium = modbus_medium(link->peer.framing),
                                            .origin = link->peer.origin,
                                            .fate = FATE_UNHEARD,
                                            .connection = link->id,
@@ -42,20 +52,28 @@ static void take_piece(void *context, const uint8_t *piece, size_t length)
                                  .link = link};
     memcpy(frame.event.bytes, piece, length);
     link->net->latest = link;
+    if (link->giving_up && link->peer.framing == MODBUS_TCP)
+        modbus_net_note_loss(link->net, &frame.event, MODBUS_LOSS_UNFINISHED);
     if (is_timed(link))
-        modbus_queue_send(link->queue, &frame);
+        modbus_line_send(link, &frame);
     else
-        modbus_net_deliver(link->net, &frame.event);
+        modbus_net_deliver(link->net, &frame, world_now(link->net->world));
 }
 
-static void silence_has_passed(void *context)
+static void on_silence(void *context)
 {
     modbus_link_silence(context);
+}
+
+static void on_idle(void *context)
+{
+    modbus_link_check_idle(context);
 }
 
 struct modbus_link *modbus_link_open(struct modbus_net *net, const struct modbus_peer *peer)
 {
     assert(!net->world->calling_back);
+    assert(!peer->meter || (peer->framing == MODBUS_TCP && device_has_own_port(peer->meter)));
     struct modbus_link *link = memory_allocate(sizeof *link);
     if (!link)
         return NULL;
@@ -66,14 +84,18 @@ struct modbus_link *modbus_link_open(struct modbus_net *net, const struct modbus
         .id = ++net->last_link_id,
         .next = net->links,
         .framer = {.framing = peer->framing, .take = take_piece, .context = link},
-        .silence = {.fire = silence_has_passed, .context = link, .rank = RANK_BUS},
+        .silence = {.fire = on_silence, .context = link, .rank = RANK_BUS},
+        .active_at = world_now(net->world),
+        .idle = {.fire = on_idle, .context = link, .rank = RANK_BUS},
         .queue = timed ? &net->line : &link->own_queue};
     modbus_queue_init(&link->own_queue, net);
     if (net->links)
         net->links->previous = link;
     net->links = link;
-    if (peer->reset)
-        publish_connection(link, EVENT_CONNECT, NULL);
+    if (peer->reset) {
+        publish_connection(link, EVENT_CONNECT, NULL, NULL);
+        modbus_link_check_idle(link);
+    }
     return link;
 }
 
@@ -87,18 +109,39 @@ struct held_frame **modbus_link_merge_slot(struct modbus_link *link)
     return &link->merging;
 }
 
-static void lose_merging(struct modbus_link *link)
+/* Gives up all that waits on the link. */
+static void abandon(struct modbus_link *link)
 {
     if (link->merging)
         held_frame_lose(link->merging);
+    modbus_gateway_forget(link);
+    timer_stop(&link->net->world->scheduler, &link->silence);
+    timer_stop(&link->net->world->scheduler, &link->idle);
 }
 
-void modbus_link_reset(struct modbus_link *link, const struct device *meter)
+static void end(struct modbus_link *link, void (*tell)(void *context), const struct device *meter,
+                const char *remark)
 {
-    lose_merging(link);
-    link->dead = link->was_reset = true;
-    link->peer.reset(link->peer.context);
-    publish_connection(link, EVENT_DISCONNECT, meter);
+    assert(link->peer.reset && !link->ended);
+    abandon(link);
+    link->dead = link->ended = true;
+    tell(link->peer.context);
+    publish_connection(link, EVENT_DISCONNECT, meter, remark);
+}
+
+void modbus_link_reset(struct modbus_link *link, const struct device *meter, const char *remark)
+{
+    end(link, link->peer.reset, meter, remark);
+}
+
+void modbus_link_shut(struct modbus_link *link, const struct device *meter, const char *remark)
+{
+    end(link, link->peer.close ? link->peer.close : link->peer.reset, meter, remark);
+}
+
+void modbus_link_leave(struct modbus_link *link)
+{
+    link->leaving = true;
 }
 
 void modbus_link_close(struct modbus_link *link)
@@ -107,12 +150,11 @@ void modbus_link_close(struct modbus_link *link)
         return;
     struct modbus_net *net = link->net;
     assert(!net->world->calling_back);
-    lose_merging(link);
-    if (link->peer.reset && !link->was_reset)
-        publish_connection(link, EVENT_DISCONNECT, NULL);
+    abandon(link);
+    if (link->peer.reset && !link->ended)
+        publish_connection(link, EVENT_DISCONNECT, NULL, NULL);
     if (link->framer.length > 0)
         net->world->counters[COUNTER_MALFORMED]++;
-    timer_stop(&net->world->scheduler, &link->silence);
     modbus_queue_drop_link(&net->line, link);
     modbus_queue_destroy(&link->own_queue);
 
@@ -137,32 +179,36 @@ struct modbus_link *modbus_link_find(struct modbus_net *net, uint32_t id)
 
 void modbus_link_write(struct modbus_link *link, const uint8_t *bytes, size_t count)
 {
+    link->active_at = world_now(link->net->world);
     link->net->world->calling_back = true;
     link->peer.write(link->peer.context, bytes, count);
     link->net->world->calling_back = false;
 }
 
-/* The rest of a frame must follow within a silence of the time that its start takes on the line. */
-static void time_silence(struct modbus_link *link, size_t count)
+void modbus_link_take_turn(struct modbus_link *link)
 {
-    struct world *world = link->net->world;
-    size_t held = link->framer.length;
-    time_ns fresh = (time_ns)(count < held ? count : held);
-    time_ns start = world_now(world);
-    if (held > count)
-        start = time_later(start, link->last_character);
-    link->last_character = start + fresh * link->queue->character;
-    timer_set(&world->scheduler, &link->silence,
-              held > 0 ? link->last_character + link->queue->silence : TIME_NEVER);
+    link->takes_turn = true;
 }
 
 bool modbus_link_receive(struct modbus_link *link, const uint8_t *bytes, size_t count)
 {
-    assert(!link->net->world->calling_back);
-    if (!link->dead && !modbus_framer_feed(&link->framer, bytes, count))
-        link->dead = true;
+    struct world *world = link->net->world;
+    assert(!world->calling_back);
+    if (link->dead || count == 0)
+        return !link->dead;
+    link->active_at = world_now(world);
     if (is_timed(link))
-        time_silence(link, count);
+        modbus_line_begin(link, count);
+    if (!modbus_framer_feed(&link->framer, bytes, count))
+        link->dead = true;
+    if (link->dead)
+        abandon(link);
+    else if (is_timed(link))
+        modbus_line_end(link);
+    else if (!link->peer.times_pauses)
+        timer_set(&world->scheduler, &link->silence,
+                  modbus_link_holds_half(link) ? link->active_at + MODBUS_TCP_PAUSE_MAX
+                                               : TIME_NEVER);
     return !link->dead;
 }
 
@@ -171,13 +217,21 @@ bool modbus_link_awaits_silence(const struct modbus_link *link)
     return link->peer.framing == MODBUS_RTU && !is_timed(link) && link->framer.length > 0;
 }
 
+bool modbus_link_holds_half(const struct modbus_link *link)
+{
+    return link->peer.framing == MODBUS_TCP && link->framer.length > 0;
+}
+
 void modbus_link_silence(struct modbus_link *link)
 {
     assert(!link->net->world->calling_back);
+    link->giving_up = true;
     modbus_framer_flush(&link->framer);
+    link->giving_up = false;
 }
 
 bool modbus_link_is_owed(const struct modbus_link *link)
 {
-    return link->queued > 0 || (link->unanswered > 0 && link->answerer->outbox.held_count > 0);
+    return link->queued > 0 || link->awaited ||
+           (link->unanswered > 0 && link->answerer->outbox.held_count > 0);
 }

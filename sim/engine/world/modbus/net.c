@@ -1,4 +1,4 @@
-/* Which meter is where: addresses, the baud rate of the line, and who may connect. */
+/* Which meter is where: addresses, ports, and the baud rate of the line. */
 #include <assert.h>
 #include <stdlib.h>
 
@@ -49,62 +49,87 @@ static bool is_on_line(const struct device *device)
     return device->meter.config.model->interface == INTERFACE_MODBUS_RTU;
 }
 
-static bool can_hear(const struct modbus_net *net, const struct modbus_station *station)
+bool modbus_net_can_hear(const struct modbus_net *net, const struct modbus_station *station)
 {
     return device_is_alive(station->device) &&
            (!is_on_line(station->device) || station->serial.baud == net->serial.baud);
 }
 
-static bool is_for_all(const struct modbus_segment *segment, enum modbus_framing framing,
+bool modbus_net_has_gateway(const struct modbus_net *net, enum modbus_framing framing)
+{
+    return framing == MODBUS_TCP && net->segments[MODBUS_TCP].count == 0 &&
+           net->segments[MODBUS_RTU].count > 0;
+}
+
+static void add_to_reach(struct modbus_reach *reach, const struct device *device)
+{
+    device_set_add(&reach->meters, device->index);
+    reach->count++;
+}
+
+/* Meters with ports of their own are at the shared port only if there are no others. */
+struct modbus_reach modbus_net_reach(const struct modbus_net *net, const struct modbus_peer *peer)
+{
+    const struct modbus_segment *segment = segment_reached(net, peer->framing);
+    if (!peer->meter)
+        return segment->portless.count > 0 ? segment->portless : segment->all;
+    struct modbus_reach own = {0};
+    if (net->stations[peer->meter->index].device)
+        add_to_reach(&own, peer->meter);
+    return own;
+}
+
+bool modbus_net_is_broadcast(const struct modbus_net *net, const struct event *request)
+{
+    if (request->medium == MEDIUM_MODBUS_RTU)
+        return request->bytes[0] == MODBUS_BROADCAST;
+    if (request->bytes[MODBUS_MBAP_SIZE - 1] != MODBUS_BROADCAST ||
+        !modbus_net_has_gateway(net, MODBUS_TCP))
+        return false;
+    /* Only a write can be broadcast, so any other request must be meant for a lone meter. */
+    const struct modbus_function *function = modbus_function_find(request->tag.number);
+    return net->segments[MODBUS_RTU].count > 1 || (function && function->action != MODBUS_READ);
+}
+
+static bool is_for_all(const struct modbus_net *net, enum modbus_framing framing, size_t meters,
                        uint8_t unit)
 {
-    if (framing == MODBUS_RTU)
-        return unit == MODBUS_BROADCAST;
-    return segment->count == 1 && (unit == UNIT_DIRECT_LOW || unit == UNIT_DIRECT_HIGH);
+    if (unit == MODBUS_BROADCAST && (framing == MODBUS_RTU || modbus_net_has_gateway(net, framing)))
+        return true;
+    return framing == MODBUS_TCP && meters == 1 &&
+           (unit == UNIT_DIRECT_LOW || unit == UNIT_DIRECT_HIGH);
 }
 
-struct device_set modbus_net_members(const struct modbus_net *net, enum modbus_framing framing)
+struct device_set modbus_net_addressees(const struct modbus_net *net,
+                                        const struct modbus_peer *peer, uint8_t unit)
 {
-    const struct modbus_segment *segment = segment_reached(net, framing);
-    struct device_set members = {0};
-    for (size_t i = 0; i < segment->count; i++)
-        device_set_add(&members, segment->members[i]->device->index);
-    return members;
-}
-
-struct device_set modbus_net_addressees(const struct modbus_net *net, enum modbus_framing framing,
-                                        uint8_t unit)
-{
-    const struct modbus_segment *segment = segment_reached(net, framing);
-    if (is_for_all(segment, framing, unit))
-        return modbus_net_members(net, framing);
+    const struct modbus_reach reach = modbus_net_reach(net, peer);
+    if (is_for_all(net, peer->framing, reach.count, unit))
+        return reach.meters;
     struct device_set addressees = {0};
-    for (const struct modbus_station *station = segment->at[unit]; station; station = station->next)
+    const struct modbus_station *station = segment_reached(net, peer->framing)->at[unit];
+    for (; station; station = station->next) {
+        if (!device_set_has(&reach.meters, station->device->index))
+            continue;
         device_set_add(&addressees, station->device->index);
+        if (device_has_own_port(station->device))
+            break;
+    }
     return addressees;
 }
 
-size_t modbus_net_listeners(const struct modbus_net *net, const struct device_set *addressees,
-                            struct device *listeners[WORLD_DEVICES_MAX])
+void modbus_net_warn_of_absence(struct modbus_net *net, const struct modbus_peer *peer,
+                                uint8_t unit)
 {
-    size_t count = 0;
-    for (size_t i = device_set_next(addressees, 0); i < WORLD_DEVICES_MAX;
-         i = device_set_next(addressees, i + 1))
-        if (can_hear(net, &net->stations[i]))
-            listeners[count++] = net->stations[i].device;
-    return count;
-}
-
-void modbus_net_warn_of_absence(struct modbus_net *net, enum modbus_framing framing, uint8_t unit)
-{
-    const struct modbus_segment *segment = segment_reached(net, framing);
-    if (net->warned_of_absence || segment->count == 0 || segment->at[unit] ||
-        is_for_all(segment, framing, unit))
+    const struct modbus_reach reach = modbus_net_reach(net, peer);
+    if (net->warned_of_absence || reach.count == 0)
         return;
     net->warned_of_absence = true;
+    const struct modbus_station *first = &net->stations[device_set_next(&reach.meters, 0)];
+    bool is_elsewhere = segment_reached(net, peer->framing)->at[unit];
     reporter_say(&net->world->options.reporter,
-                 "warning: the master asks for Modbus unit %u, which no meter has; %s is at %u",
-                 unit, segment->members[0]->device->name, segment->members[0]->address);
+                 "warning: the master asks for Modbus unit %u, which no meter %shas; %s is at %u",
+                 unit, is_elsewhere ? "at that port " : "", first->device->name, first->address);
 }
 
 static void leave_address(struct modbus_segment *segment, struct modbus_station *station)
@@ -121,12 +146,14 @@ static void take_address(struct modbus_net *net, struct modbus_segment *segment,
     station->address = station->device->meter.address;
     station->next = NULL;
     struct modbus_station **place = &segment->at[station->address];
-    if (*place)
+    const struct device *rival = NULL;
+    for (; *place; place = &(*place)->next)
+        if (!rival && !device_has_own_port((*place)->device))
+            rival = (*place)->device;
+    if (rival && !device_has_own_port(station->device))
         reporter_say(&net->world->options.reporter,
                      "warning: %s and %s both have Modbus address %u, and both will answer",
-                     (*place)->device->name, station->device->name, station->address);
-    while (*place)
-        place = &(*place)->next;
+                     rival->name, station->device->name, station->address);
     *place = station;
 }
 
@@ -156,9 +183,13 @@ static void power_on(struct modbus_net *net, struct device *device)
 {
     struct modbus_segment *segment = &net->segments[modbus_framing_for(device->meter.config.model)];
     struct modbus_station *station = &net->stations[device->index];
-    if (!station->device) {
+    bool was_off = station->device;
+    if (!was_off) {
         station->device = device;
         segment->members[segment->count++] = station;
+        add_to_reach(&segment->all, device);
+        if (!device_has_own_port(device))
+            add_to_reach(&segment->portless, device);
         take_address(net, segment, station);
     } else if (station->address != device->meter.address) {
         leave_address(segment, station);
@@ -166,6 +197,8 @@ static void power_on(struct modbus_net *net, struct device *device)
     }
     if (is_on_line(device))
         take_serial(net, station);
+    if (was_off)
+        modbus_net_forget_connections(net, device);
 }
 
 static void power_off(struct modbus_net *net, const struct device *device)
@@ -181,6 +214,14 @@ void modbus_net_route(struct modbus_net *net, struct device *device)
         power_on(net, device);
     else
         power_off(net, device);
+    modbus_net_review(net);
+}
+
+void modbus_net_review(struct modbus_net *net)
+{
+    for (struct modbus_link *link = net->links; link; link = link->next)
+        if (link->peer.reset)
+            modbus_link_check_idle(link);
     for (struct modbus_watcher *watcher = net->watchers; watcher; watcher = watcher->next)
         watcher->changed(watcher->context);
 }
@@ -188,43 +229,6 @@ void modbus_net_route(struct modbus_net *net, struct device *device)
 struct modbus_serial modbus_net_serial(const struct modbus_net *net)
 {
     return net->serial;
-}
-
-/* The meters share a port, so any of them can refuse for all. */
-bool modbus_net_admit(struct modbus_net *net, enum modbus_framing framing, enum origin origin)
-{
-    const struct modbus_segment *segment = segment_reached(net, framing);
-    struct event attempt = {.kind = EVENT_CONNECT,
-                            .medium = MEDIUM_MODBUS_TCP,
-                            .origin = origin,
-                            .fate = FATE_UNHEARD,
-                            .addressees = modbus_net_members(net, framing),
-                            .tag.service = SERVICE_MODBUS};
-    for (size_t i = 0; i < segment->count; i++) {
-        if (faults_fire(segment->members[i]->device, FAULT_REFUSE, &attempt)) {
-            world_publish(net->world, &attempt);
-            return false;
-        }
-    }
-    return true;
-}
-
-static bool admits_nobody(const struct fault_spec *spec)
-{
-    return spec->kind == FAULT_REFUSE && !spec->target.has_index && spec->after == 0 &&
-           spec->times == 0 && spec->chance >= 1;
-}
-
-bool modbus_net_refuses_all(const struct modbus_net *net, enum modbus_framing framing)
-{
-    const struct modbus_segment *segment = segment_reached(net, framing);
-    for (size_t i = 0; i < segment->count; i++) {
-        const struct device *device = segment->members[i]->device;
-        for (const struct fault *fault = device->faults.first; fault; fault = fault->next)
-            if (admits_nobody(&fault->spec))
-                return true;
-    }
-    return false;
 }
 
 void modbus_net_watch(struct modbus_net *net, struct modbus_watcher *watcher)

@@ -42,13 +42,18 @@ static void write_up_to(struct queued_frame *frame, size_t stop)
 
 static void arrive(struct modbus_queue *queue, struct queued_frame *frame)
 {
+    struct modbus_net *net = queue->net;
     if (!is_reply(frame)) {
-        modbus_net_deliver(queue->net, &frame->event);
+        modbus_net_deliver(net, frame,
+                           world_now(net->world) - (time_ns)frame->event.length * queue->character);
         return;
     }
     if (frame->merged)
-        world_publish(queue->net->world, frame->merged);
-    world_publish(queue->net->world, &frame->event);
+        modbus_net_publish(net, frame->merged);
+    if (frame->is_of_gateway)
+        world_publish(net->world, &frame->event);
+    else
+        modbus_net_publish(net, &frame->event);
 }
 
 static void release(struct queued_frame *frame)
@@ -133,28 +138,72 @@ bool modbus_queue_send(struct modbus_queue *queue, struct queued_frame *frame)
     return true;
 }
 
-static bool is_reply_of(const struct queued_frame *frame, const struct device *device)
+void modbus_queue_spoil(struct modbus_queue *queue, const struct modbus_link *link, uint64_t run,
+                        enum modbus_loss loss)
 {
-    return is_reply(frame) && frame->event.device == device;
+    for (struct queued_frame *frame = queue->current; frame;
+         frame = frame == queue->current ? queue->waiting : frame->next)
+        if (frame->link == link && frame->run == run && !is_reply(frame))
+            frame->loss = loss;
 }
 
-void modbus_queue_drop_device(struct modbus_queue *queue, const struct device *device)
+typedef bool frame_filter(const struct queued_frame *frame, const void *context);
+
+static void lose(struct modbus_queue *queue, struct queued_frame *frame, const char *remark)
 {
+    frame->event.fate = FATE_LOST;
+    frame->event.remark = remark;
+    if (frame->sent == 0)
+        world_publish(queue->net->world, &frame->event);
+    release(frame);
+}
+
+/* Returns whether there were any. */
+static bool drop_replies(struct modbus_queue *queue, frame_filter *is_meant, const void *context,
+                         const char *remark)
+{
+    bool any = false;
     for (struct queued_frame **place = &queue->waiting; *place;) {
         struct queued_frame *frame = *place;
-        if (is_reply_of(frame, device)) {
+        if (is_reply(frame) && is_meant(frame, context)) {
             *place = frame->next;
-            release(frame);
+            lose(queue, frame, remark);
+            any = true;
         } else {
             place = &frame->next;
         }
     }
-    if (queue->current && is_reply_of(queue->current, device)) {
-        release(queue->current);
-        queue->current = NULL;
-        queue->free_at = world_now(queue->net->world) + queue->silence;
-        schedule(queue);
-    }
+    if (!queue->current || !is_reply(queue->current) || !is_meant(queue->current, context))
+        return any;
+    lose(queue, queue->current, remark);
+    queue->current = NULL;
+    queue->free_at = world_now(queue->net->world) + queue->silence;
+    schedule(queue);
+    return true;
+}
+
+static bool is_of_meter(const struct queued_frame *frame, const void *device)
+{
+    return frame->event.device == device && !frame->is_of_gateway;
+}
+
+void modbus_queue_drop_device(struct modbus_queue *queue, const struct device *device)
+{
+    drop_replies(queue, is_of_meter, device, NULL);
+}
+
+static bool awaits_link(const struct queued_frame *frame, const void *link)
+{
+    return frame->link == link && frame->sent == 0;
+}
+
+/* In the pause of a `split` nobody drives the line. */
+bool modbus_queue_talk_over(struct modbus_queue *queue, const struct modbus_link *link)
+{
+    const struct queued_frame *frame = queue->current;
+    if (frame && is_reply(frame) && frame->link == link && frame->sent > 0)
+        return queue->free_at <= world_now(queue->net->world);
+    return drop_replies(queue, awaits_link, link, "the master talks over it");
 }
 
 void modbus_queue_drop_link(struct modbus_queue *queue, const struct modbus_link *link)

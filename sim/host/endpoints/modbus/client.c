@@ -1,14 +1,14 @@
 #include "sim/host/endpoints/modbus/client.h"
 
 #include <errno.h>
+#include <poll.h>
 #include <stdlib.h>
 #include <unistd.h>
 
 #include "sim/host/loop/stream.h"
-#include "sim/host/os/clock.h"
 
 /* The pause that ends an RTU frame. Those of a busy machine or a USB adapter are shorter. */
-#define QUIET_S 0.1
+#define QUIET_NS (100 * NS_PER_MS)
 
 /* How many such pauses a client that has finished sending may wait for its late replies. */
 #define LINGER_PAUSES_MAX 100
@@ -26,6 +26,7 @@ struct modbus_client {
     struct modbus_clients *clients;
     struct modbus_client *previous, *next;
     struct stream *stream;
+    int fd; /* of the stream, while that lasts */
     struct modbus_link *link;
 
     time_ns written_at;
@@ -33,15 +34,15 @@ struct modbus_client {
     bool finished;     /* no more input will come */
     size_t resting;    /* how much of that input is having its pause */
     unsigned patience; /* the pauses for which it may yet linger */
-    ev_timer quiet, resume;
+    struct timer quiet, resume;
     struct deferred_call hang_up;
 };
 
 static void destroy(struct modbus_client *client)
 {
     struct loop *loop = client->clients->loop;
-    ev_timer_stop(loop->ev, &client->quiet);
-    ev_timer_stop(loop->ev, &client->resume);
+    loop_stop_timer(loop, &client->quiet);
+    loop_stop_timer(loop, &client->resume);
     loop_cancel(loop, &client->hang_up);
     modbus_link_close(client->link);
     stream_close(client->stream);
@@ -82,6 +83,14 @@ static void reset_connection(void *context)
     loop_defer(client->clients->loop, &client->hang_up);
 }
 
+static void close_connection(void *context)
+{
+    struct modbus_client *client = context;
+    stream_close(client->stream);
+    client->stream = NULL;
+    loop_defer(client->clients->loop, &client->hang_up);
+}
+
 static void hang_up(void *context)
 {
     dismiss(context, ECONNRESET);
@@ -99,50 +108,42 @@ static void finish_if_done(struct modbus_client *client)
         dismiss(client, 0);
 }
 
-static void on_quiet(struct ev_loop *ev, ev_timer *quiet, int events)
+static void start_timer(struct modbus_client *client, struct timer *timer, time_ns pause)
 {
-    (void)events;
-    struct modbus_client *client = quiet->data;
-    loop_catch_up(client->clients->loop);
+    struct loop *loop = client->clients->loop;
+    loop_set_timer(loop, timer, loop_clock(loop) + pause);
+}
+
+static void on_quiet(void *context)
+{
+    struct modbus_client *client = context;
     if (client->finished) {
         if (client->patience > 0)
             client->patience--;
+        start_timer(client, &client->quiet, QUIET_NS);
         finish_if_done(client);
-        return;
-    }
-    ev_timer_stop(ev, quiet);
-    if (!client->held_back)
+    } else if (!client->held_back) {
         modbus_link_silence(client->link);
+    }
 }
 
-static void on_resume(struct ev_loop *ev, ev_timer *resume, int events)
+static void on_resume(void *context)
 {
-    (void)ev;
-    (void)events;
-    struct modbus_client *client = resume->data;
+    struct modbus_client *client = context;
     if (client->stream)
         stream_resume(client->stream);
-}
-
-static void resume_after(struct modbus_client *client, time_ns pause)
-{
-    struct ev_loop *ev = client->clients->loop->ev;
-    ev_timer_stop(ev, &client->resume);
-    ev_now_update(ev);
-    ev_timer_set(&client->resume, (double)pause / NS_PER_S, 0);
-    ev_timer_start(ev, &client->resume);
 }
 
 /* On a real line the master needs its silence, to turn its driver off before a reply begins. */
 static bool awaits_turnaround(struct modbus_client *client, size_t count)
 {
-    bool rested = count == client->resting && !ev_is_active(&client->resume);
+    bool rested = count == client->resting && !client->resume.running;
     client->resting = 0;
     if (client->clients->carrier != CARRIER_SERIAL || rested)
         return false;
     client->resting = count;
     const struct world *world = client->clients->loop->world;
-    resume_after(client, modbus_silence_time(modbus_net_serial(world->modbus)));
+    start_timer(client, &client->resume, modbus_silence_time(modbus_net_serial(world->modbus)));
     return true;
 }
 
@@ -164,14 +165,17 @@ static void refuse_stream(struct modbus_client *client)
 static size_t receive(void *context, const uint8_t *bytes, size_t count)
 {
     struct modbus_client *client = context;
+    struct modbus_clients *clients = client->clients;
+    if (clients->written)
+        clients->written(clients->context, client->fd);
     client->held_back = true;
     if (awaits_turnaround(client, count))
         return 0;
-    time_ns start = count > SLICE_SIZE ? clock_read(CLOCK_MONOTONIC) : 0;
+    time_ns start = count > SLICE_SIZE ? loop_clock(clients->loop) : 0;
     size_t used = 0;
     while (used < count && !is_congested(client)) {
-        if (used > 0 && clock_read(CLOCK_MONOTONIC) - start > TURN_NS) {
-            resume_after(client, 0);
+        if (used > 0 && loop_clock(clients->loop) - start > TURN_NS) {
+            start_timer(client, &client->resume, 0);
             break;
         }
         size_t slice = count - used < SLICE_SIZE ? count - used : SLICE_SIZE;
@@ -184,15 +188,19 @@ static size_t receive(void *context, const uint8_t *bytes, size_t count)
     }
     client->held_back = used < count;
     if (modbus_link_awaits_silence(client->link))
-        ev_timer_again(client->clients->loop->ev, &client->quiet);
+        start_timer(client, &client->quiet, QUIET_NS);
+    else if (modbus_link_holds_half(client->link))
+        start_timer(client, &client->quiet, MODBUS_TCP_PAUSE_MAX);
+    else if (!client->finished)
+        loop_stop_timer(clients->loop, &client->quiet);
     return used;
 }
 
 static void drained(void *context)
 {
     struct modbus_client *client = context;
-    if (client->held_back && !ev_is_active(&client->resume))
-        resume_after(client, 0);
+    if (client->held_back && !client->resume.running)
+        start_timer(client, &client->resume, 0);
     else if (client->finished)
         finish_if_done(client);
 }
@@ -209,8 +217,28 @@ static void ended(void *context, int reason)
     /* A socket's client may have closed only its sending half, as `nc` does. A pty's has gone. */
     client->patience = carrier == CARRIER_SOCKET ? LINGER_PAUSES_MAX : 0;
     client->finished = true;
-    ev_timer_again(client->clients->loop->ev, &client->quiet);
+    modbus_link_leave(client->link);
+    start_timer(client, &client->quiet, QUIET_NS);
     finish_if_done(client);
+}
+
+/* The world's clock may run at any speed, and knows of no input that waits. Stopped, it is safe. */
+struct modbus_peer modbus_clients_peer(const struct modbus_clients *clients)
+{
+    return (struct modbus_peer){.framing = clients->framing,
+                                .meter = clients->meter,
+                                .origin = ORIGIN_MASTER,
+                                .real_line = clients->carrier == CARRIER_SERIAL,
+                                .times_pauses = clients->loop->pace.speed != 0};
+}
+
+void modbus_clients_note_leavers(struct modbus_clients *clients)
+{
+    for (struct modbus_client *client = clients->first; client; client = client->next) {
+        struct pollfd end = {.fd = client->fd, .events = POLLRDHUP};
+        if (client->stream && poll(&end, 1, 0) > 0)
+            modbus_link_leave(client->link);
+    }
 }
 
 void modbus_clients_add(struct modbus_clients *clients, int fd)
@@ -221,26 +249,23 @@ void modbus_clients_add(struct modbus_clients *clients, int fd)
         clients->gone(clients->context, ENOMEM);
         return;
     }
-    *client = (struct modbus_client){
-        .clients = clients, .next = clients->first, .hang_up = {.run = hang_up, .context = client}};
+    *client = (struct modbus_client){.clients = clients,
+                                     .next = clients->first,
+                                     .fd = fd,
+                                     .quiet = {.fire = on_quiet, .context = client},
+                                     .resume = {.fire = on_resume, .context = client},
+                                     .hang_up = {.run = hang_up, .context = client}};
     if (clients->first)
         clients->first->previous = client;
     clients->first = client;
-    ev_timer_init(&client->quiet, on_quiet, 0, QUIET_S);
-    ev_timer_init(&client->resume, on_resume, 0, 0);
-    client->quiet.data = client->resume.data = client;
-    /* After a stall of the whole process, input that is waiting counts before the pause does. */
-    ev_set_priority(&client->quiet, EV_MINPRI);
 
     const struct stream_handler handler = {
         .receive = receive, .ended = ended, .drained = drained, .context = client};
-    const struct modbus_peer peer = {.framing = clients->framing,
-                                     .origin = ORIGIN_MASTER,
-                                     .real_line = clients->carrier == CARRIER_SERIAL,
-                                     .write = write_reply,
-                                     .reset = clients->carrier == CARRIER_SOCKET ? reset_connection
-                                                                                 : NULL,
-                                     .context = client};
+    struct modbus_peer peer = modbus_clients_peer(clients);
+    peer.write = write_reply;
+    peer.reset = clients->carrier == CARRIER_SOCKET ? reset_connection : NULL;
+    peer.close = close_connection;
+    peer.context = client;
     client->stream = stream_open(clients->loop, fd, &handler);
     client->link = modbus_link_open(clients->loop->world->modbus, &peer);
     if (!client->stream || !client->link)

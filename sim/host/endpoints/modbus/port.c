@@ -4,7 +4,7 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
-#include "sim/host/endpoints/modbus/serial.h"
+#include "sim/host/endpoints/modbus/pty_settings.h"
 #include "sim/host/loop/listener.h"
 
 struct port {
@@ -12,7 +12,8 @@ struct port {
     struct listener *listener;
     struct modbus_clients clients;
     struct modbus_watcher watcher;
-    bool refusing;
+    bool refusing, knock_presumed;
+    struct pty_settings settings; /* as last seen */
 };
 
 static struct modbus_net *net_of(const struct port *port)
@@ -20,16 +21,11 @@ static struct modbus_net *net_of(const struct port *port)
     return port->clients.loop->world->modbus;
 }
 
-/* A pty carries bytes at any baud rate, so this mistake would first show on hardware. */
-static void check_baud_rate(const struct port *port, int fd)
+static void check_settings(void *context, int fd)
 {
-    uint32_t line = modbus_net_serial(net_of(port)).baud;
-    uint32_t master = modbus_serial_baud_of_pty(fd);
-    if (master != 0 && master != line)
-        reporter_say(&port->clients.loop->reporter,
-                     "%s: the master has set %u baud and the meters %u; they answer on a pty, but "
-                     "would not on a real line",
-                     modbus_endpoint_names[MODBUS_RTU], master, line);
+    struct port *port = context;
+    pty_settings_check(&port->settings, fd, modbus_net_serial(net_of(port)),
+                       &port->clients.loop->reporter);
 }
 
 /* The kernel has shaken hands already, so a reset is all that is left. */
@@ -41,16 +37,29 @@ static void turn_away(struct port *port, int fd)
     listener_release(port->listener);
 }
 
+static bool admits(struct port *port)
+{
+    const struct modbus_peer peer = modbus_clients_peer(&port->clients);
+    /* A master that closes and at once connects again must not find itself in the way. */
+    if (modbus_net_limits_connections(net_of(port), &peer))
+        modbus_clients_note_leavers(&port->clients);
+    return modbus_net_admit(net_of(port), &peer);
+}
+
 static void accept_client(void *context, int fd)
 {
     struct port *port = context;
-    bool pty = port->clients.carrier == CARRIER_PTY;
-    if (pty)
-        check_baud_rate(port, fd);
-    if (pty || modbus_net_admit(net_of(port), port->clients.framing, ORIGIN_MASTER))
+    if (port->clients.carrier == CARRIER_PTY || admits(port))
         modbus_clients_add(&port->clients, fd);
     else
         turn_away(port, fd);
+}
+
+static void presume_knock(struct port *port)
+{
+    const struct modbus_peer peer = modbus_clients_peer(&port->clients);
+    if (port->refusing && !port->clients.first && !port->knock_presumed)
+        port->knock_presumed = modbus_net_presume_knock(net_of(port), &peer);
 }
 
 static void client_gone(void *context, int reason)
@@ -58,18 +67,17 @@ static void client_gone(void *context, int reason)
     (void)reason;
     struct port *port = context;
     listener_release(port->listener);
+    presume_knock(port);
 }
 
 static void net_changed(void *context)
 {
     struct port *port = context;
-    if (port->refusing == modbus_net_refuses_all(net_of(port), port->clients.framing))
-        return;
-    port->refusing = !port->refusing;
+    const struct modbus_peer peer = modbus_clients_peer(&port->clients);
+    port->refusing = modbus_net_refuses_all(net_of(port), &peer);
+    port->knock_presumed &= port->refusing;
     listener_pause(port->listener, port->refusing);
-    /* Whoever knocks now goes unseen, so the fault counts as having fired once. */
-    if (port->refusing)
-        modbus_net_admit(net_of(port), port->clients.framing, ORIGIN_SCRIPT);
+    presume_knock(port);
 }
 
 static void close_endpoint(struct endpoint *endpoint)
@@ -82,8 +90,8 @@ static void close_endpoint(struct endpoint *endpoint)
 }
 
 struct endpoint *modbus_port_open(struct loop *loop, enum modbus_framing framing,
-                                  enum modbus_carrier carrier, const char *address,
-                                  struct error *error)
+                                  enum modbus_carrier carrier, const struct device *meter,
+                                  const char *address, struct error *error)
 {
     struct port *port = calloc(1, sizeof *port);
     if (!port) {
@@ -99,8 +107,14 @@ struct endpoint *modbus_port_open(struct loop *loop, enum modbus_framing framing
         return NULL;
     }
     port->endpoint = (struct endpoint){listener_address(port->listener), close_endpoint};
-    port->clients = (struct modbus_clients){
-        .loop = loop, .framing = framing, .carrier = carrier, .gone = client_gone, .context = port};
+    port->clients =
+        (struct modbus_clients){.loop = loop,
+                                .framing = framing,
+                                .carrier = carrier,
+                                .meter = meter,
+                                .written = carrier == CARRIER_PTY ? check_settings : NULL,
+                                .gone = client_gone,
+                                .context = port};
     port->watcher = (struct modbus_watcher){.changed = net_changed, .context = port};
     if (carrier == CARRIER_SOCKET)
         modbus_net_watch(net_of(port), &port->watcher);

@@ -15,8 +15,8 @@ struct endpoint *modbus_rtu_open(struct loop *loop, const char *text, struct err
 {
     static const char pty[] = "pty:";
     if (strncasecmp(text, pty, strlen(pty)) == 0)
-        return modbus_port_open(loop, MODBUS_RTU, CARRIER_PTY, text + strlen(pty), error);
+        return modbus_port_open(loop, MODBUS_RTU, CARRIER_PTY, NULL, text + strlen(pty), error);
     if (names_device(text))
         return modbus_serial_open(loop, text, error);
-    return modbus_port_open(loop, MODBUS_RTU, CARRIER_SOCKET, text, error);
+    return modbus_port_open(loop, MODBUS_RTU, CARRIER_SOCKET, NULL, text, error);
 }

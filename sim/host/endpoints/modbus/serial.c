@@ -12,9 +12,6 @@
 
 #define RETRY_S 0.5
 
-/* What a pty has until somebody sets it. */
-#define PTY_SPEED B38400
-
 struct serial_endpoint {
     struct endpoint endpoint;
     struct modbus_clients clients;
@@ -31,17 +28,6 @@ static const struct {
 } speeds[] = {{1200, B1200},   {2400, B2400},     {4800, B4800},
               {9600, B9600},   {19200, B19200},   {38400, B38400},
               {57600, B57600}, {115200, B115200}, {230400, B230400}};
-
-uint32_t modbus_serial_baud_of_pty(int fd)
-{
-    struct termios terminal;
-    if (tcgetattr(fd, &terminal) != 0 || cfgetospeed(&terminal) == PTY_SPEED)
-        return 0;
-    for (size_t i = 0; i < COUNT_OF(speeds); i++)
-        if (speeds[i].speed == cfgetospeed(&terminal))
-            return speeds[i].baud;
-    return 0;
-}
 
 static bool configure(struct serial_endpoint *serial, int fd, struct error *error)
 {
@@ -158,6 +144,7 @@ struct endpoint *modbus_serial_open(struct loop *loop, const char *path, struct 
         free(serial);
         return NULL;
     }
+    loop_note_outsider(loop, "--modbus-rtu on a serial device");
     serial->watcher = (struct modbus_watcher){.changed = net_changed, .context = serial};
     modbus_net_watch(loop->world->modbus, &serial->watcher);
     return &serial->endpoint;

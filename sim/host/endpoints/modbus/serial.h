@@ -6,7 +6,4 @@
 
 struct endpoint *modbus_serial_open(struct loop *loop, const char *path, struct error *error);
 
-/* The baud rate that the client of a pty has set, or 0 if there is no telling. */
-uint32_t modbus_serial_baud_of_pty(int fd);
-
 #endif
