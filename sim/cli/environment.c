@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <unistd.h>
 
+#include "sim/host/endpoints/modbus/tcp.h"
 #include "sim/host/master/emulated_can/emulation.h"
 #include "sim/host/os/paths.h"
 
@@ -32,6 +33,21 @@ static bool export_address(const struct live *live, const char *name, enum optio
     return export(name, "", joined ? path : address);
 }
 
+static bool export_own_ports(const struct live *live)
+{
+    bool done = true;
+    for (size_t i = 0; i < WORLD_DEVICES_MAX && done; i++) {
+        const struct endpoint *port = live->endpoints.own_ports[i];
+        if (!port)
+            continue;
+        struct buffer name = {0};
+        modbus_tcp_variable(live->loop.world->devices[i], &name);
+        done = !name.failed && export(buffer_text(&name), "", port->address);
+        buffer_free(&name);
+    }
+    return done;
+}
+
 /* With these, python-can's can.Bus() needs no arguments. */
 static bool export_python_can(const struct options *options)
 {
@@ -48,6 +64,7 @@ bool environment_prepare(const struct live *live, struct error *error)
 {
     if (!export_address(live, "PMSIM_SLCAN", OPTION_SLCAN, "socket://") ||
         !export_address(live, "PMSIM_MODBUS_TCP", OPTION_MODBUS_TCP, "") ||
+        !export_own_ports(live) ||
         !export_address(live, "PMSIM_MODBUS_RTU", OPTION_MODBUS_RTU, "") ||
         !export_address(live, PATHS_CONTROL_VARIABLE, OPTION_CONTROL, "") ||
         !export_address(live, "PMSIM_PANEL", OPTION_PANEL, "") || !export_python_can(live->options))

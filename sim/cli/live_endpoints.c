@@ -45,11 +45,13 @@ static const struct kind *kind_of(enum option_id option)
     return kind;
 }
 
+/* Of the meters that have no port of their own. */
 static unsigned interfaces_of(const struct world *world)
 {
     unsigned interfaces = 0;
     for (size_t i = 0; i < world->device_count; i++)
-        interfaces |= FOR(world->devices[i]->meter.config.model->interface);
+        if (!device_has_own_port(world->devices[i]))
+            interfaces |= FOR(world->devices[i]->meter.config.model->interface);
     return interfaces;
 }
 
@@ -120,6 +122,8 @@ static void warn_of_mismatch(const struct live_endpoints *endpoints)
     const struct reporter *log = &endpoints->loop->reporter;
     unsigned meters = interfaces_of(endpoints->loop->world);
     unsigned unreached = meters;
+    if (world_has_interface(endpoints->loop->world, INTERFACE_MODBUS_TCP))
+        meters |= FOR(INTERFACE_MODBUS_TCP);
     for (size_t i = 0; i < endpoints->count; i++) {
         const struct kind *kind = kind_of(endpoints->items[i].option);
         unreached &= ~kind->reaches;
@@ -134,6 +138,19 @@ static void warn_of_mismatch(const struct live_endpoints *endpoints)
                      "no endpoint leads to the Modbus meters; add --modbus-tcp or --modbus-rtu");
 }
 
+static bool open_own_ports(struct live_endpoints *endpoints, struct error *error)
+{
+    const struct world *world = endpoints->loop->world;
+    for (size_t i = 0; i < world->device_count; i++) {
+        if (!device_has_own_port(world->devices[i]))
+            continue;
+        endpoints->own_ports[i] = modbus_tcp_open_own(endpoints->loop, world->devices[i], error);
+        if (!endpoints->own_ports[i])
+            return false;
+    }
+    return true;
+}
+
 bool live_endpoints_open(struct live_endpoints *endpoints, struct loop *loop,
                          const struct options *options, const char *private_folder,
                          struct error *error)
@@ -142,6 +159,8 @@ bool live_endpoints_open(struct live_endpoints *endpoints, struct loop *loop,
     if (count_transports(options) > LIVE_ENDPOINTS_NAMED_MAX)
         return error_set(error, "there may be %d endpoints at most, and %zu are named",
                          LIVE_ENDPOINTS_NAMED_MAX, count_transports(options));
+    if (!open_own_ports(endpoints, error))
+        return false;
     for (const struct kind *kind = kinds; kind < kinds + COUNT_OF(kinds); kind++) {
         size_t named = options->counts[kind->option];
         if (named == 0 && !open_default(endpoints, kind, options, private_folder, error))
@@ -160,6 +179,11 @@ void live_endpoints_close(struct live_endpoints *endpoints)
         struct endpoint *endpoint = endpoints->items[--endpoints->count].endpoint;
         endpoint->close(endpoint);
     }
+    for (size_t i = 0; i < WORLD_DEVICES_MAX; i++) {
+        if (endpoints->own_ports[i])
+            endpoints->own_ports[i]->close(endpoints->own_ports[i]);
+        endpoints->own_ports[i] = NULL;
+    }
 }
 
 struct endpoint *live_endpoints_find(const struct live_endpoints *endpoints, enum option_id option)
@@ -177,4 +201,9 @@ void live_endpoints_list(const struct live_endpoints *endpoints, struct buffer *
         if (!item->spare)
             buffer_printf(out, "%s %s\n", option_name(item->option), item->endpoint->address);
     }
+    for (size_t i = 0; i < WORLD_DEVICES_MAX; i++)
+        if (endpoints->own_ports[i])
+            buffer_printf(out, "%s.%s %s\n", option_name(OPTION_MODBUS_TCP),
+                          endpoints->loop->world->devices[i]->name,
+                          endpoints->own_ports[i]->address);
 }

@@ -17,6 +17,7 @@ struct live_endpoints {
         struct endpoint *endpoint;
         bool spare; /* nobody asked for it, and no meter is behind it */
     } items[LIVE_ENDPOINTS_MAX];
+    struct endpoint *own_ports[WORLD_DEVICES_MAX]; /* of the meters that have `listen` */
 };
 
 /* `private_folder` takes the control socket of `run`. Close them after a failure too. */

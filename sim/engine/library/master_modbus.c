@@ -88,8 +88,8 @@ static enum pmsim_status open_link(struct pmsim *sim, enum pmsim_framing framing
         !world_has_interface(sim->world, INTERFACE_MODBUS_TCP))
         return call_fail(sim, PMSIM_INVALID,
                          "no meter here speaks Modbus; give one a model such as PM-2133");
-    if (framing == PMSIM_MODBUS_TCP &&
-        !modbus_net_admit(sim->world->modbus, MODBUS_TCP, ORIGIN_MASTER))
+    const struct modbus_peer peer = {.framing = MODBUS_TCP, .origin = ORIGIN_MASTER};
+    if (framing == PMSIM_MODBUS_TCP && !modbus_net_admit(sim->world->modbus, &peer))
         return call_fail(sim, PMSIM_CLOSED, "the connection is refused");
     return add_link(sim, framing == PMSIM_MODBUS_TCP ? MODBUS_TCP : MODBUS_RTU, number);
 }

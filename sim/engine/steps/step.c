@@ -11,10 +11,10 @@
 #define DEFAULT_WITHIN (100 * NS_PER_MS)
 
 const struct verb *const verbs[] = {
-    &verb_set,    &verb_get,     &verb_status, &verb_power,   &verb_emcy,  &verb_fault,
-    &verb_clear,  &verb_send,    &verb_nmt,    &verb_sync,    &verb_sdo,   &verb_modbus,
-    &verb_expect, &verb_wait,    &verb_assume, &verb_watch,   &verb_shown, &verb_repeat,
-    &verb_end,    &verb_failing, &verb_link,   &verb_advance, NULL};
+    &verb_set,    &verb_get,     &verb_status, &verb_power, &verb_emcy,    &verb_fault,
+    &verb_clear,  &verb_send,    &verb_nmt,    &verb_sync,  &verb_sdo,     &verb_modbus,
+    &verb_expect, &verb_wait,    &verb_assume, &verb_watch, &verb_shown,   &verb_repeat,
+    &verb_end,    &verb_failing, &verb_link,   &verb_close, &verb_advance, NULL};
 
 static bool check_text(const char *text, struct error *error)
 {

@@ -68,7 +68,7 @@ struct verb {
 
 extern const struct verb verb_set, verb_get, verb_status, verb_power, verb_emcy, verb_fault,
     verb_clear, verb_send, verb_nmt, verb_sync, verb_sdo, verb_modbus, verb_expect, verb_wait,
-    verb_assume, verb_watch, verb_shown, verb_repeat, verb_end, verb_failing, verb_link,
+    verb_assume, verb_watch, verb_shown, verb_repeat, verb_end, verb_failing, verb_link, verb_close,
     verb_advance;
 
 /* Ends with NULL. */

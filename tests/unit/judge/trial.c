@@ -59,8 +59,7 @@ static void connect_anew(struct trial *trial, enum modbus_framing framing)
                                      .write = on_write,
                                      .reset = framing == MODBUS_TCP ? on_reset : NULL};
     modbus_link_close(trial->links[framing]);
-    bool admitted =
-        framing == MODBUS_RTU || modbus_net_admit(trial->world->modbus, framing, ORIGIN_MASTER);
+    bool admitted = framing == MODBUS_RTU || modbus_net_admit(trial->world->modbus, &peer);
     trial->links[framing] = admitted ? modbus_link_open(trial->world->modbus, &peer) : NULL;
 }
 

@@ -23,6 +23,26 @@ static bool has_bitrate(const struct model *model)
     return model->interface != INTERFACE_MODBUS_TCP;
 }
 
+static bool is_modbus(const struct model *model)
+{
+    return !model_is_can(model);
+}
+
+static bool is_rs485(const struct model *model)
+{
+    return model->interface == INTERFACE_MODBUS_RTU;
+}
+
+static bool is_mtcp(const struct model *model)
+{
+    return model->interface == INTERFACE_MODBUS_TCP;
+}
+
+static bool is_modbus_311x(const struct model *model)
+{
+    return is_modbus(model) && model->family == FAMILY_311X;
+}
+
 #define DEVICE .part = PART_DEVICE, .quantity = SOURCE_OTHER
 #define IDENTITY DEVICE, .fits = is_canopen
 #define PRESET DEVICE, .inputs = KEY_CHANNELS
@@ -56,6 +76,20 @@ const struct key key_table[] = {
      .syntax = SYNTAX_TEXT},
     {"software_version", "1.0", "object 100Ah", set_software_version, IDENTITY,
      .syntax = SYNTAX_TEXT},
+    {"frequency_registers", "no", "registers 1148h to 114Fh, as in later firmware",
+     set_frequency_registers, DEVICE, .fits = is_modbus_311x},
+    {"listen", "127.0.0.1:5021", "a TCP port of the meter's own", set_listen, DEVICE,
+     .syntax = SYNTAX_TEXT, .fits = is_mtcp},
+    {"connections", "1", "the most TCP connections at once, or none", set_connections, DEVICE,
+     .fits = is_modbus},
+    {"connections_full", "refuse", "what one more does: refuse or drop-oldest",
+     set_connections_full, DEVICE, .fits = is_modbus},
+    {"idle_timeout", "30s", "closes a TCP connection that is idle for so long, or none",
+     set_idle_timeout, DEVICE, .fits = is_modbus},
+    {"request_gap", "50ms", "a Modbus request sooner after the last reply is not heard",
+     set_request_gap, DEVICE, .fits = is_modbus},
+    {"gateway_timeout", "500ms", "--modbus-tcp then answers 0Bh for a silent meter, or none",
+     set_gateway_timeout, DEVICE, .fits = is_rs485},
     {"kwh", "0", "presets the active energy", set_kwh, PRESET},
     {"kvarh", "0", "presets the reactive energy", set_kvarh, PRESET},
     {"kvah", "0", "presets the apparent energy", set_kvah, PRESET},

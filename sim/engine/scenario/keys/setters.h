@@ -23,6 +23,10 @@ key_setter set_load_curve, set_recording, set_recording_map, set_recording_rate,
 /* load.c */
 key_setter set_load_column, set_load_unit, set_load_rows;
 
+/* modbus.c */
+key_setter set_frequency_registers, set_listen, set_connections, set_connections_full,
+    set_idle_timeout, set_request_gap, set_gateway_timeout;
+
 /* As `wiring` takes them, by enum circuit. */
 #define WIRING_COUNT (CIRCUIT_3P4W + 1)
 extern const char *const wiring_names[WIRING_COUNT];
