@@ -140,12 +140,52 @@ def test_the_pty_survives_its_clients(tmp_path):
     assert not os.path.lexists(path)
 
 
-def test_a_master_at_another_baud_rate_is_told():
+@pytest.mark.parametrize("settings, warning", [
+    ({}, None),
+    ({"baudrate": 9600}, "9600 baud and the meters 19200"),
+    ({"baudrate": 38400}, "38400 baud and the meters 19200"),
+    ({"baudrate": 14400}, "14400 baud and the meters 19200"),
+    ({"stopbits": 2}, "2 stop bits and the meters 1"),
+    ({"parity": "O"}, "parity"),
+    ({"rtscts": True}, "flow control"),
+    ({"xonxoff": True}, "flow control"),
+])
+def test_a_master_with_other_line_settings_is_told(settings, warning):
     with Simulator("--model", "PM-2133") as sim:
-        with serial.Serial(sim.endpoints["modbus-rtu"], 9600, timeout=60) as port:
+        with serial.Serial(sim.endpoints["modbus-rtu"], **{"baudrate": 19200, **settings},
+                           timeout=60) as port:
             port.write(RTU_READ)
             assert port.read(len(RTU_REPLY)) == RTU_REPLY
-        sim.wait_for_log("the master has set 9600 baud and the meters 19200")
+        if warning:
+            sim.wait_for_log(f"the master has set {warning}")
+    assert sim.log().count("the master has set") == (1 if warning else 0)
+
+
+def test_a_client_with_parity_opens_the_pty_again_and_again():
+    with Simulator("--model", "PM-2133") as sim:
+        for _ in range(20):
+            with serial.Serial(sim.endpoints["modbus-rtu"], 19200, parity="E", timeout=60) as port:
+                port.write(RTU_READ)
+                assert port.read(len(RTU_REPLY)) == RTU_REPLY
+
+
+def test_a_client_with_parity_that_wrote_nothing_opens_the_pty_again():
+    def opens():
+        with contextlib.suppress(termios.error):
+            serial.Serial(sim.endpoints["modbus-rtu"], 19200, parity="E").close()
+            return True
+        return False
+
+    with Simulator("--model", "PM-2133") as sim:
+        for _ in range(3):
+            wait_until(opens)
+
+
+def test_a_request_within_a_long_write_is_only_data(line):
+    inner = rtu("01 10 1003 0001 02 0007") + b"\0"
+    outer = rtu("09 10 0000 007B F6" + "00" * 60 + inner.hex() + "00" * (186 - len(inner)))
+    with Wire.to(line, "modbus-rtu") as wire:
+        wire.exchange(outer + RTU_READ, RTU_REPLY)
 
 
 def test_what_a_pty_client_does_not_read_is_counted():

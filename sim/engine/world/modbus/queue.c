@@ -48,9 +48,12 @@ static void arrive(struct modbus_queue *queue, struct queued_frame *frame)
                            world_now(net->world) - (time_ns)frame->event.length * queue->character);
         return;
     }
+    /* The line carries a reply that nobody reads, and a connection that has ended does not. */
+    if (queue->character == 0 && frame->link->dead)
+        frame->event.fate = FATE_LOST;
     if (frame->merged)
         modbus_net_publish(net, frame->merged);
-    if (frame->is_of_gateway)
+    if (frame->is_of_gateway || frame->event.fate == FATE_LOST)
         world_publish(net->world, &frame->event);
     else
         modbus_net_publish(net, &frame->event);

@@ -13,7 +13,7 @@ struct port {
     struct modbus_clients clients;
     struct modbus_watcher watcher;
     bool refusing, knock_presumed;
-    struct pty_settings settings; /* as last seen */
+    struct pty_settings settings;
 };
 
 static struct modbus_net *net_of(const struct port *port)
@@ -24,8 +24,7 @@ static struct modbus_net *net_of(const struct port *port)
 static void check_settings(void *context, int fd)
 {
     struct port *port = context;
-    pty_settings_check(&port->settings, fd, modbus_net_serial(net_of(port)),
-                       &port->clients.loop->reporter);
+    pty_settings_check(&port->settings, fd);
 }
 
 /* The kernel has shaken hands already, so a reset is all that is left. */
@@ -85,6 +84,7 @@ static void close_endpoint(struct endpoint *endpoint)
     struct port *port = (struct port *)endpoint;
     modbus_net_stop_watching(net_of(port), &port->watcher);
     modbus_clients_close(&port->clients);
+    pty_settings_stop(&port->settings);
     listener_close(port->listener);
     free(port);
 }
@@ -118,5 +118,7 @@ struct endpoint *modbus_port_open(struct loop *loop, enum modbus_framing framing
     port->watcher = (struct modbus_watcher){.changed = net_changed, .context = port};
     if (carrier == CARRIER_SOCKET)
         modbus_net_watch(net_of(port), &port->watcher);
+    else
+        pty_settings_watch(&port->settings, loop, port->endpoint.address);
     return &port->endpoint;
 }
