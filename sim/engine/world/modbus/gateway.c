@@ -79,12 +79,13 @@ void modbus_gateway_await(struct modbus_link *link, const struct event *request)
         world->counters[COUNTER_QUEUE_OVERFLOWS]++;
         return;
     }
-    **place = (struct gateway_request){.link = link,
-                                       .meter = meter_asked(link->net, request),
-                                       .tag = request->tag,
-                                       .transaction = (uint16_t)load_be(request->bytes, 2),
-                                       .unit = request->bytes[MODBUS_MBAP_SIZE - 1],
-                                       .timer = {on_timeout, *place, RANK_BUS}};
+    **place = (struct gateway_request){
+        .link = link,
+        .meter = meter_asked(link->net, request),
+        .tag = request->tag,
+        .transaction = (uint16_t)load_be(request->bytes, 2),
+        .unit = request->bytes[MODBUS_MBAP_SIZE - 1],
+        .timer = {.fire = on_timeout, .context = *place, .rank = RANK_BUS}};
     timer_set(&world->scheduler, &(*place)->timer, world_now(world) + timeout);
 }
 

@@ -120,8 +120,9 @@ void pty_settings_watch(struct pty_settings *settings, struct loop *loop, const 
 
 void pty_settings_stop(struct pty_settings *settings)
 {
-    if (settings->loop)
-        loop_cancel(settings->loop, &settings->start);
+    if (!settings->loop)
+        return;
+    loop_cancel(settings->loop, &settings->start);
     if (!ev_is_active(&settings->closes))
         return;
     ev_io_stop(settings->loop->ev, &settings->closes);
