@@ -60,6 +60,13 @@ static bool export_python_can(const struct options *options)
                         export("CAN_CONFIG", "", "{\"sleep_after_open\": 0}"));
 }
 
+/* So that the Python package starts this very program. */
+static bool export_program(void)
+{
+    char path[PATH_MAX];
+    return !realpath("/proc/self/exe", path) || export("PMSIM_PROGRAM", "", path);
+}
+
 bool environment_prepare(const struct live *live, struct error *error)
 {
     if (!export_address(live, "PMSIM_SLCAN", OPTION_SLCAN, "socket://") ||
@@ -67,7 +74,8 @@ bool environment_prepare(const struct live *live, struct error *error)
         !export_own_ports(live) ||
         !export_address(live, "PMSIM_MODBUS_RTU", OPTION_MODBUS_RTU, "") ||
         !export_address(live, PATHS_CONTROL_VARIABLE, OPTION_CONTROL, "") ||
-        !export_address(live, "PMSIM_PANEL", OPTION_PANEL, "") || !export_python_can(live->options))
+        !export_address(live, "PMSIM_PANEL", OPTION_PANEL, "") || !export_program() ||
+        !export_python_can(live->options))
         return error_set(error, "out of memory");
     struct endpoint *emulation = live_endpoints_find(&live->endpoints, OPTION_EMULATE_CAN);
     return !emulation || emulation_prepare(emulation, live->options->master[0], error);

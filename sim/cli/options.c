@@ -39,6 +39,7 @@ static const struct {
     [OPTION_PANEL] = {"panel", "HOST:PORT", "the front panel, for a browser", false},
     [OPTION_STATE] = {"state", "DIR", "keep energies and stored settings between runs", false},
     [OPTION_SPEED] = {"speed", "X", "simulated seconds a second; at 0 only `advance` moves time", false},
+    [OPTION_UNTIL_EOF] = {"until-eof", NULL, "end when standard input does, and not at the duration", false},
     [OPTION_VIRTUAL_TIME] = {"virtual-time", NULL, "COMMAND sees the simulated clock, which jumps when it waits", false},
     [OPTION_REAL_TIME] = {"real-time", NULL, "COMMAND keeps the wall clock, in place of virtual time", false},
     [OPTION_START_TIME] = {"start-time", "DATE", "COMMAND's calendar at time 0 of virtual time, in ISO 8601", false},

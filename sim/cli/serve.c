@@ -1,5 +1,6 @@
 /* pmsim serve: meters in real time, until a signal or the scenario's duration. */
 #include <inttypes.h>
+#include <unistd.h>
 
 #include "sim/cli/commands.h"
 #include "sim/cli/live.h"
@@ -14,6 +15,28 @@ static void on_signal(void *context, const struct caught_signal *caught)
 {
     (void)caught;
     stop(context);
+}
+
+/* Whoever holds the other end of a pipe takes the meters with them, however they end. */
+static void on_input(struct ev_loop *ev, ev_io *input, int events)
+{
+    (void)ev;
+    (void)events;
+    char bytes[256];
+    if (read(input->fd, bytes, sizeof bytes) <= 0)
+        stop(input->data);
+}
+
+static void run(struct live *live)
+{
+    ev_io input = {.data = live};
+    ev_io_init(&input, on_input, STDIN_FILENO, EV_READ);
+    if (live->options->counts[OPTION_UNTIL_EOF] > 0) {
+        timer_stop(&live->loop.world->scheduler, &live->end);
+        ev_io_start(live->loop.ev, &input);
+    }
+    loop_run(&live->loop);
+    ev_io_stop(live->loop.ev, &input);
 }
 
 static void report_losses(struct live *live)
@@ -39,7 +62,7 @@ static int serve(int argc, char **argv)
     if (!live_open(&live) || !live_start(&live))
         return live_close(&live, STATUS_BAD_INPUT);
     live_announce(&live);
-    loop_run(&live.loop);
+    run(&live);
     report_losses(&live);
     /* The user chose when to stop, so the steps that were not reached have not failed. */
     return live_close(&live, session_verdict(live.session).failed > 0 ? STATUS_FAILED : STATUS_OK);
@@ -60,6 +83,6 @@ const struct command command_serve = {
             "Example:\n"
             "  pmsim serve --model PM-3114-CPS --node 1-4 --set current=25 --trace -\n",
     .run = serve,
-    .options = TAKES_LIVE,
+    .options = TAKES_LIVE | TAKES(UNTIL_EOF),
     .operands_max = 1,
 };

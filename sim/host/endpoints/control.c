@@ -158,6 +158,32 @@ static void drop_if_finished(struct client *client)
         drop(client);
 }
 
+static void reply_with_report(struct client *client, struct session *session)
+{
+    struct buffer text = {0};
+    session_report(session, &text);
+    buffer_cut(&text, text.length - (text.length > 0));
+    session_show_recent(session, &text);
+    reply(client, STEP_DONE, buffer_text(&text));
+    buffer_free(&text);
+}
+
+/* These are about the session as a whole, and so are no steps of it. */
+static bool answer_directive(struct client *client, struct session *session)
+{
+    const char *text = buffer_text(&client->line);
+    if (strcmp(text, "@report") == 0) {
+        reply_with_report(client, session);
+    } else if (strcmp(text, "@finish") == 0) {
+        const struct session_verdict verdict = session_finish(session);
+        bool failed = verdict.outcome == VERDICT_FAILED || verdict.outcome == VERDICT_NOT_JUDGED;
+        reply(client, failed ? STEP_FAILED : STEP_DONE, verdict.reason.text);
+    } else {
+        return false;
+    }
+    return true;
+}
+
 static void submit(void *context)
 {
     struct client *client = context;
@@ -168,7 +194,8 @@ static void submit(void *context)
                                          .context = client};
     loop_catch_up(loop);
     client->told_of_clock = false;
-    client->job = session_submit(loop->session, &request);
+    if (!answer_directive(client, loop->session))
+        client->job = session_submit(loop->session, &request);
     if (client->job)
         ev_timer_again(loop->ev, &client->check);
     buffer_clear(&client->line);

@@ -4,7 +4,9 @@
  * A client sends a step a line, and they run one after another. Each gets a reply: the line
  * "KIND LENGTH", then LENGTH bytes of text. KIND is done, failed or refused, or note for a remark
  * that comes before one of those. The line "@folder PATH" gets no reply; it says what the paths in
- * later steps are relative to, and without it they may open no file.
+ * later steps are relative to, and without it they may open no file. "@report" is answered with the
+ * report on the master and the last frames. "@finish" ends the judging, and is answered with the
+ * verdict: done, or failed and why.
  *
  * Whatever was written to any endpoint before a step was sent is heard before that step.
  */
