@@ -15,10 +15,11 @@ enum csv_content { CSV_NOTHING, CSV_NUMBERS, CSV_DATES, CSV_CLOCKS /* with or wi
 struct csv_format {
     enum csv_content content;
     char decimal_mark;
-    bool rises;      /* never falls, and ends higher than it began */
-    bool counts;     /* whole numbers, each one more than the last */
-    bool is_whole;   /* no value has a fraction */
-    size_t decimals; /* characters from the decimal mark on, if every row has as many; or 0 */
+    bool mark_is_guessed; /* between semicolons, and all such as 1.234 */
+    bool rises;           /* never falls, and ends higher than it began */
+    bool counts;          /* whole numbers, each one more than the last */
+    bool is_whole;        /* no value has a fraction */
+    size_t decimals;      /* characters from the decimal mark on, if every row has as many; or 0 */
 };
 
 /* Anybody may read the fields. */

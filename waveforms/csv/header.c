@@ -40,6 +40,15 @@ static void drop_caption(const struct csv *csv, struct csv_sample *sample)
     sample->cells[--sample->cell_count] = "";
 }
 
+/* Of the line last split, less any empty ones at its end. */
+static size_t count_filled_cells(const struct csv_sample *sample)
+{
+    size_t count = sample->cell_count < COLUMNS_MAX ? sample->cell_count : COLUMNS_MAX;
+    while (count > 0 && sample->cells[count - 1][0] == '\0')
+        count--;
+    return count;
+}
+
 static bool holds_times(const struct csv *csv, size_t column)
 {
     return csv->formats[column].content == CSV_DATES || csv->formats[column].content == CSV_CLOCKS;
@@ -48,14 +57,14 @@ static bool holds_times(const struct csv *csv, size_t column)
 /* R begins each row with its name, in quotes by default, and gives those no cell in the header. */
 static bool has_row_names(const struct csv *csv, const struct csv_sample *sample)
 {
-    if (sample->cell_count + 1 != sample->row_cells || sample->row_cells > COLUMNS_MAX ||
-        holds_times(csv, 0))
+    size_t names = count_filled_cells(sample);
+    if (names + 1 != sample->row_cells || sample->cell_count > COLUMNS_MAX || holds_times(csv, 0))
         return false;
     struct column first;
     column_init(&first, sample->cells[0]);
     if (first.named == QUANTITY_TIME && holds_times(csv, 1))
         return true;
-    return sample->cell_count > 1 && sample->cell_count < csv->column_count &&
+    return names > 1 && names < csv->column_count && sample->cells[0][0] != '\0' &&
            csv_sample_line(sample, sample->first_row)[0] == '"';
 }
 
@@ -130,6 +139,18 @@ static bool is_name_row(const struct csv *csv, const struct csv_sample *sample, 
     return names > 0;
 }
 
+/* Of the line last split; another may be split after it. "soon,1" under "time,kW" names nothing. */
+static bool is_faulty_row(const struct csv *csv, struct csv_sample *sample, size_t line)
+{
+    size_t last = csv->column_count - 1;
+    if (line == 0 || csv_classify(sample->cells[last]) != CELL_NUMBER ||
+        !split_to_fit(csv, sample, line - 1))
+        return false;
+    struct column above;
+    column_init(&above, sample->cells[last]);
+    return above.unit.quantity != QUANTITY_UNKNOWN && above.unit.quantity != QUANTITY_OTHER;
+}
+
 static void take_units(struct csv *csv, const struct csv_sample *sample)
 {
     for (size_t i = 0; i < csv->column_count; i++) {
@@ -172,15 +193,6 @@ static bool check_width(const struct csv *csv, struct csv_sample *sample, struct
                      csv->column_count);
 }
 
-/* Of the line last split, less any empty ones at its end. */
-static size_t count_filled_cells(const struct csv_sample *sample)
-{
-    size_t count = sample->cell_count < COLUMNS_MAX ? sample->cell_count : COLUMNS_MAX;
-    while (count > 0 && sample->cells[count - 1][0] == '\0')
-        count--;
-    return count;
-}
-
 /* `line` is SIZE_MAX if there are no names. */
 static void take_names(struct csv *csv, struct csv_sample *sample, size_t line)
 {
@@ -212,7 +224,8 @@ bool csv_read_header(struct csv *csv, struct csv_sample *sample, struct error *e
             /* Above a row of units, only the very next line is sure to hold the names. */
             if (units == SIZE_MAX || line + 1 == units)
                 names = line;
-            break;
+            if (units != SIZE_MAX || !is_faulty_row(csv, sample, line))
+                break;
         }
     }
     if (names == SIZE_MAX)

@@ -177,6 +177,8 @@ static bool find_decimal_marks(struct csv *csv, struct csv_sample *sample, struc
     }
     for (size_t i = 0; i < COLUMNS_MAX; i++) {
         csv->formats[i].decimal_mark = choose_mark(&columns[i], &all, csv->separator);
+        csv->formats[i].mark_is_guessed =
+            csv->separator == ';' && !all.points && !all.commas && strchr(columns[i].doubtful, '.');
         if (!csv->formats[i].decimal_mark)
             return error_set(error,
                              "%s:%zu: the mark in '%s' could stand before decimals or thousands; "

@@ -13,6 +13,9 @@
 /* The most rows in an hour that has been sorted into the one that repeats it. */
 #define HOUR_ROWS_MAX 60
 
+/* The sum of fewer rows may equal the next by chance. */
+#define SUMMED_ROWS_MIN 6
+
 static double step_before(const struct series *series, size_t at)
 {
     return series->rows[at].time_s - series->rows[at - 1].time_s;
@@ -39,6 +42,22 @@ static void find_usual_step(struct series *series)
     for (size_t i = 0; i < count; i++)
         usual += fabs(steps[i] - series->step_s) <= 0.15 * series->step_s;
     series->is_regular = usual * 4 >= count * 3;
+}
+
+/* A last row that is the sum of all the others is no interval, whatever time it bears. */
+static void drop_total(struct series *series)
+{
+    const struct load_row *last = &series->rows[series->count - 1];
+    double sum = 0;
+    size_t count = 0;
+    for (const struct load_row *row = series->rows; row < last; row++) {
+        count += fabs(row->value) > 0;
+        sum += isnan(row->value) ? 0 : row->value;
+    }
+    if (count >= SUMMED_ROWS_MIN && fabs(last->value - sum) < 1e-3 * fabs(sum)) {
+        tally_add(&series->totals, last->line);
+        series->count--;
+    }
 }
 
 /* Exports often put the newest row first. */
@@ -214,6 +233,18 @@ static bool refuse_disorder(const struct plan *plan, uint32_t line, struct error
                      plan->survey.csv->path, line);
 }
 
+/* Logged rows that go to and fro in pairs, where a staircase would stay level between its steps. */
+static bool alternates(const struct series *series)
+{
+    size_t count = 0;
+    for (size_t i = 2; i < series->count; i++) {
+        const struct load_row *row = &series->rows[i];
+        count += step_before(series, i) == 0 && row->value != row[-1].value &&
+                 row[-1].value != row[-2].value;
+    }
+    return series->is_dated && series->step_s >= 60 && count >= 4 && count * 4 >= series->count;
+}
+
 /* Two rows at one time make a step. But where most times repeat, something has been overlooked. */
 static bool check_repeats(const struct series *series, const struct plan *plan, struct error *error)
 {
@@ -226,7 +257,8 @@ static bool check_repeats(const struct series *series, const struct plan *plan, 
         return plan_refuse_mixture(plan, labels, error);
     bool is_coarse = series->repeats.count * 5 > series->count * 3 &&
                      (series->step_s > 60 || series->step_s == 0);
-    if (!is_coarse && !may_part_day && series->term.unit.quantity != QUANTITY_ENERGY)
+    if (!is_coarse && !may_part_day && !alternates(series) &&
+        series->term.unit.quantity != QUANTITY_ENERGY)
         return true;
     return plan_refuse(plan,
                        "many rows have the same time. If they are of several series, keep one with "
@@ -237,6 +269,8 @@ static bool check_repeats(const struct series *series, const struct plan *plan, 
 
 bool series_order(struct series *series, const struct plan *plan, struct error *error)
 {
+    if (series->term.unit.quantity == QUANTITY_ENERGY)
+        drop_total(series);
     put_oldest_first(series);
     find_usual_step(series);
     size_t disorder = find_disorder(series, plan);

@@ -100,14 +100,18 @@ static double find_origin(struct reading *reading)
 static bool draw_line(struct reading *reading, struct line *line, struct error *error)
 {
     const struct plan *plan = &reading->plan;
-    series_remark_on_times(reading->series, plan, reading->kind);
+    /* The phases of a file share its times, and the first speaks for all. */
+    bool is_first =
+        !plan->options->is_for_all || !(plan->phases & ((1U << plan->options->input) - 1));
+    if (is_first)
+        series_remark_on_times(reading->series, plan, reading->kind);
     double origin_s = find_origin(reading);
     for (size_t i = 0; i < reading->count; i++) {
         if (!line_add(line, &reading->series[i], reading->kind, origin_s))
             return error_set(error, "%s: out of memory", plan->survey.csv->path);
         series_remark_on_values(&reading->series[i], plan, reading->kind);
     }
-    csv_remark(plan->survey.csv, plan->reporter);
+    csv_remark(plan->survey.csv, is_first ? plan->reporter : NULL);
     return line->period_s > 0 || reading->kind == LOAD_RAMP || reading->kind == LOAD_HOLD ||
            error_set(error, "%s: an energy needs rows at two times, to give a power",
                      plan->survey.csv->path);

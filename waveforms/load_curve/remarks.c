@@ -104,6 +104,13 @@ void series_remark_on_values(const struct series *series, const struct plan *pla
         reporter_say(plan->reporter, "%s:%u: warning: the load is missing in %zu of the rows; %s",
                      csv->path, series->missing.first_line, series->missing.count,
                      kind == LOAD_INTERVAL ? "these add no energy" : "these are bridged");
+    if (csv->formats[column].mark_is_guessed && series->term.unit.scale == 1 &&
+        series->term.unit.quantity != QUANTITY_CURRENT)
+        reporter_say(plan->reporter,
+                     "%s: warning: the mark in the numbers of column %zu is taken for a decimal "
+                     "one; if it groups thousands, take it out",
+                     csv->path, column + 1);
+    warn(plan, series->totals, "this row is the sum of all the others, and is left out");
     warn(plan, series->resets, "the counter drops, which is taken for a reset and not for export");
     if (plan->term_count == 1 && !plan->options->column && series->flow == FLOW_BOTH &&
         plan->survey.columns[column].meaning.traits & TRAIT_EXPORT &&

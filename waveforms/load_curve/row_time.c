@@ -2,6 +2,7 @@
 #include <math.h>
 
 #include "waveforms/load_curve/times.h"
+#include "waveforms/table/number.h"
 #include "waveforms/table/timestamp.h"
 
 #define TIME_MAX_S 1e13
@@ -13,8 +14,11 @@ static bool read_stamp(const struct csv *csv, size_t column, struct timestamp *s
                        struct error *error)
 {
     *stamp = (struct timestamp){0};
-    if (column == NO_COLUMN || timestamp_parse(csv->cells[column], stamp) ||
-        timestamp_parse_compact(csv->cells[column], stamp))
+    if (column == NO_COLUMN || timestamp_parse(csv->cells[column], stamp))
+        return true;
+    struct number number;
+    if (number_parse(csv->cells[column], csv->formats[column].decimal_mark, &number) &&
+        timestamp_from_number(number.value, stamp))
         return true;
     error_set(error, "'%.40s' is not a date or a time", csv->cells[column]);
     return csv_locate(csv, error);

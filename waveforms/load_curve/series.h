@@ -39,7 +39,7 @@ struct series {
     double step_s;   /* the usual one; 0 if all rows have one time */
     bool is_regular; /* most steps are the usual one */
     double shift_s;  /* of the last row, by changes of the clocks */
-    struct tally put_back, put_forward, repeats, unsorted;
+    struct tally put_back, put_forward, repeats, unsorted, totals;
 
     struct tally resets; /* of a counter */
 };

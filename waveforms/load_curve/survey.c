@@ -40,7 +40,7 @@ static void see_number(struct surveyed *column, const char *cell, double value)
     column->has_fraction |= value != floor(value);
 
     struct timestamp unused;
-    column->compact_dates += timestamp_parse_compact(cell, &unused);
+    column->compact_dates += timestamp_from_number(value, &unused);
     column->compact_clocks += fmod(value, 100) < 60;
     column->padded += cell[0] == '0' && strspn(cell, "0123456789") >= 4;
 }
@@ -55,6 +55,15 @@ static void see_cell(struct surveyed *column, const char *cell, char decimal_mar
     else
         column->texts++;
     see_value(column, cell);
+}
+
+/* Most rows have the label of the row before, which spares the search. */
+static void see_label(struct surveyed *column, const char *cell)
+{
+    if (column->value_count > 0 && strcmp(cell, column->values[column->last_value]) == 0)
+        column->cells++;
+    else if (!number_is_missing(cell))
+        see_value(column, cell);
 }
 
 static bool is_followed(const struct survey *survey, size_t at)
@@ -74,8 +83,7 @@ static bool see_row(struct survey *survey, size_t row)
             see_cell(&survey->columns[i], csv->cells[i], csv->formats[i].decimal_mark);
         } else if (is_followed(survey, i)) {
             wants_more = true;
-            if (csv->cells[i][0])
-                see_value(&survey->columns[i], csv->cells[i]);
+            see_label(&survey->columns[i], csv->cells[i]);
         }
     }
     return wants_more;

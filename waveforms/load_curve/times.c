@@ -11,6 +11,8 @@
 #define SERIAL_DAY_MIN 25569
 #define SERIAL_DAY_MAX 73050
 
+#define COMPACT_DATE_MAX 99999999
+
 /* A day in each row has at least so many columns. */
 #define DAY_COLUMNS_MIN 4
 
@@ -63,7 +65,7 @@ static enum csv_content content_of(const struct survey *survey, size_t at)
         column->meaning.unit.quantity != QUANTITY_UNKNOWN ||
         column->meaning.traits & (TRAIT_IDENTIFIER | TRAITS_OF_A_LOAD))
         return survey->csv->formats[at].content;
-    return strlen(column->values[0]) > strlen("YYYYMMDD") ? CSV_CLOCKS : CSV_DATES;
+    return column->most > COMPACT_DATE_MAX ? CSV_CLOCKS : CSV_DATES;
 }
 
 /* The first column with that content, of those that are named as an end or of the others. */

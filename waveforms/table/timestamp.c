@@ -1,6 +1,8 @@
 #include "waveforms/table/timestamp.h"
 
 #include <ctype.h>
+#include <math.h>
+#include <stdio.h>
 #include <string.h>
 #include <time.h>
 
@@ -16,6 +18,12 @@ static bool take(const char **text, const char *word)
         return false;
     *text += length;
     return true;
+}
+
+static void take_spaces(const char **text)
+{
+    while (**text == ' ' || strncmp(*text, "\u00A0", 2) == 0)
+        *text += **text == ' ' ? 1 : 2;
 }
 
 static int take_digits(const char **text, int most, int *value)
@@ -138,7 +146,7 @@ static void take_zone_name(const char **text, struct timestamp *timestamp)
 
 static void take_zone(const char **text, struct timestamp *timestamp)
 {
-    *text += strspn(*text, " ");
+    take_spaces(text);
     take_zone_name(text, timestamp);
     timestamp->has_zone = take(text, "z") || take(text, "utc") || take(text, "gmt");
     if ((**text != '+' && **text != '-') || !is_digit((*text)[1]))
@@ -212,6 +220,7 @@ static bool take_moment(const char **text, struct timestamp *timestamp)
     bool is_compact = strspn(*text, DIGITS) == 8 && (*text)[8] != '\0' && strchr(" T_", (*text)[8]);
     timestamp->has_date = (is_compact ? take_compact_date : take_date)(text, timestamp);
     const char *at = *text + (timestamp->has_date ? strspn(*text, " T_,:") : 0);
+    take_spaces(&at);
     timestamp->has_clock = take_clock(&at, timestamp->has_date, &timestamp->clock_s) ||
                            (timestamp->has_date && (is_compact || strspn(at, DIGITS) > 2) &&
                             take_compact_clock(&at, &timestamp->clock_s));
@@ -225,10 +234,10 @@ static bool take_moment(const char **text, struct timestamp *timestamp)
 static bool take_range_sign(const char **text)
 {
     static const char *const signs[] = {"-", "–", "—", "/", "~", "to", "until", "bis"};
-    *text += strspn(*text, " ");
+    take_spaces(text);
     for (size_t i = 0; i < COUNT_OF(signs); i++) {
         if (take(text, signs[i])) {
-            *text += strspn(*text, " ");
+            take_spaces(text);
             return true;
         }
     }
@@ -254,9 +263,14 @@ bool timestamp_parse(const char *text, struct timestamp *timestamp)
     return true;
 }
 
-bool timestamp_parse_compact(const char *text, struct timestamp *timestamp)
+bool timestamp_from_number(double number, struct timestamp *timestamp)
 {
     *timestamp = (struct timestamp){0};
+    if (!(number > 1e7 && number < 1e14) || number != floor(number))
+        return false;
+    char digits[24];
+    snprintf(digits, sizeof digits, "%lld", (long long)number);
+    const char *text = digits;
     timestamp->has_date = take_compact_date(&text, timestamp);
     timestamp->has_clock = take_compact_clock(&text, &timestamp->clock_s);
     return timestamp->has_date && *text == '\0';

@@ -25,7 +25,7 @@ struct timestamp {
 bool timestamp_parse(const char *text, struct timestamp *timestamp);
 
 /* Takes a number that could be a date of 1970 to 2099: 20240201, 202402011305, 20240201130509. */
-bool timestamp_parse_compact(const char *text, struct timestamp *timestamp);
+bool timestamp_from_number(double number, struct timestamp *timestamp);
 
 /* 04:00-05:00 is read as a time in a zone. This makes a range of it, and leaves any other alone. */
 void timestamp_zone_to_range(struct timestamp *timestamp);

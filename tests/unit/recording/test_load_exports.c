@@ -31,6 +31,8 @@ static const struct example examples[] = {
     {"Date,Time,kWh" ROWS("20240313,2345", "20240314,0000", "20240314,0015"), .hours = 0.75, 6},
     {"Time,kWh" ROWS("0045", "0100", "0115"), .hours = 0.75, 6},
     {"day,kWh" ROWS("20240228", "20240229", "20240301"), .hours = 72, 6},
+    {"Time,kWh" ROWS("202403132345.0", "2.0240314e11", "202403140015.0"), .hours = 0.75, 6},
+    {"time,kWh" ROWS("13.3.2024\u00A009:45", "13.3.2024\u00A010:00", "13.3.2024\u00A010:15"), .hours = 0.75, 6},
     {"stamp,kWh" ROWS("2024031323", "2024031400", "2024031401"), .hours = 3, 6},
     {"time,kWh" ROWS("20240313234500", "20240314000000", "20240314001500"), .hours = 0.75, 6},
     {"time,kWh" ROWS("20240313T2345Z", "20240314T0000Z", "20240314T0015Z"), .hours = 0.75, 6},
@@ -56,6 +58,9 @@ static const struct example examples[] = {
     {"time UTC,kWh\n2024-03-10 00:00,2\n2024-03-10 01:00,1" ROWS("2024-03-10 03:00", "2024-03-10 04:00", "2024-03-10 05:00"), .hours = 6, 9, "a gap of 2 h"},
     {"time,kWh\n2024-03-13 00:00,2\n2024-03-13 01:00,1" ROWS("2024-03-13 03:00", "2024-03-13 04:00", "2024-03-13 05:00"), .hours = 6, 9, "no energy is added"},
     {"time,kWh\n2024-03-13 03:00,2\n2024-03-13 02:00,2" ROWS("2024-03-13 00:00", "2024-03-13 01:00", "2024-03-13 02:00"), .hours = 4, 8, "sorted"},
+    {"from,kWh\n2024-03-01,1\n2024-03-02,3\n2024-03-03,2" ROWS("2024-03-04", "2024-03-05", "2024-03-06") "2024-03-01,12\n", .hours = 144, 12, ":8: warning: this row is the sum"},
+    {"time,kWh\nsoon,1" HOURS("1", "3", "2"), .hours = 3, 6, ":2: warning: this line is not a row"},
+    {"time;Wh\n06:00;1.000\n07:00;3.000\n08:00;2.000\n", .hours = 3, 0.006, "if it groups thousands"},
     {"time,kWh\n05:00,1" ROWS("05:00", "06:00", "07:00"), .hours = 3, 6, "counts once"},
     {"time,kWh\n05:00,4\n06:00,unknown" ROWS("07:00", "08:00", "09:00"), .hours = 5, 10, "add no energy"},
 
@@ -75,6 +80,7 @@ static const struct example examples[] = {
     {"time,Current (A),Current (B)" HOURS("7,1", "7,3", "7,2"), .hours = 3, 6, .options = {.rows = LOAD_HOLD, .input = 1}},
     {"time,Total W,W L1,W L2" HOURS("1007,7,1000", "3007,7,3000", "2007,7,2000"), .hours = 3, 6, .options = {.rows = LOAD_HOLD, .input = 1, .is_for_all = true}},
     {"\"Time\",\"kWh\",\"Note\"\n\"a\",06:00,1,\"x\"\n\"b\",07:00,3,\"x\"\n\"c\",08:00,2,\"y\"\n", .hours = 3, 6},
+    {"Time;kWh;\n\"1\";06:00;1;\n\"2\";07:00;3;\n\"3\";08:00;2;\n", .hours = 3, 6},
     {"time,\"Usage\n(kWh)\",note" HOURS("1,\"a\n\n07:30,9\"", "3,5\" pipe", "2,\"open"), .hours = 3, 6},
 
     /* Import and export. */
@@ -131,6 +137,7 @@ static const struct {
     {"name,time,kW\nx,06:00,9\nx,07:00,8\nx,08:00,8\ny,06:30,1\ny,07:30,3\n", .words = "'load_column=kW where x'"},
     {"Date,Slice,kW\n2024-03-13,1,1\n2024-03-13,2,2\n2024-03-13,3,1\n2024-03-14,1,1\n2024-03-14,2,1\n2024-03-14,3,2\n", .words = "many rows have the same time"},
     {"time,kW\n2024-03-13 00:00,1\n2024-03-13 01:00,1\n2042-03-13 02:00,1\n2024-03-13 03:00,1\n2024-03-13 04:00,1\n2024-03-13 05:00,1\n", .words = ":5: the times are out of order"},
+    {"time,kW\n1.3.24 0:00,1\n1.3.24 0:00,0\n1.3.24 1:00,1\n1.3.24 1:00,0\n1.3.24 2:00,1\n1.3.24 2:00,0\n1.3.24 3:00,1\n1.3.24 3:00,0\n1.3.24 4:00,1\n1.3.24 4:00,0\n", .words = "many rows have the same time"},
     {"time,kWh\n06:00,1\n", .words = "needs rows at two times"},
     {"time,kWh" HOURS("1", "3", "2"), "load_rows=hold is for a power", HOLD},
     {"time,kW" HOURS("1", "3", "2"), "load_rows=counter is for an energy", COUNTER},
