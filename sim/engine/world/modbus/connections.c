@@ -30,14 +30,17 @@ static bool is_held_by(const struct modbus_link *link, const struct device *devi
 
 void modbus_net_forget_connections(struct modbus_net *net, const struct device *device)
 {
-    for (struct modbus_link *link = net->links; link; link = link->next)
-        if (ends_at_meter(&link->peer, device) && is_held_by(link, device))
+    for (struct modbus_link *link = net->links; link; link = link->next) {
+        if (ends_at_meter(&link->peer, device) && is_held_by(link, device)) {
             device_set_add(&link->forgotten_by, device->index);
+            link->is_forgotten = true;
+        }
+    }
 }
 
 bool modbus_link_is_forgotten(const struct modbus_link *link)
 {
-    return device_set_next(&link->forgotten_by, 0) < WORLD_DEVICES_MAX;
+    return link->is_forgotten;
 }
 
 void modbus_net_close_connections(struct modbus_net *net, const struct device *device)

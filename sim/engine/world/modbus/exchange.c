@@ -38,7 +38,7 @@ static void answer(struct device *device, const struct fault_decision *decision,
     }
     struct event reply = reply_to(request, device);
     reply.length = modbus_frame_pack(modbus_framing_of(request), &frame, reply.bytes);
-    if (!decision->refusal)
+    if (!decision->refusal && frame.pdu[0] & MODBUS_EXCEPTION_FLAG)
         reply.remark = modbus_refusal_remark(&device->meter.config, request->tag);
     bool is_answered = !modbus_net_is_broadcast(device->world->modbus, request);
     if (decision->refusal)
@@ -162,7 +162,7 @@ void modbus_net_deliver(struct modbus_net *net, struct queued_frame *request, ti
     const struct modbus_peer *peer = link ? &link->peer : &on_the_line;
     event->addressees = modbus_net_addressees(net, peer, frame.unit);
     event->tag = modbus_request_tag(frame.pdu, frame.pdu_length);
-    const struct device *stranger = link ? stranger_to(link, event) : NULL;
+    const struct device *stranger = link && link->is_forgotten ? stranger_to(link, event) : NULL;
     if (request->loss != MODBUS_LOSS_NONE) {
         modbus_net_note_loss(net, event, request->loss);
         modbus_net_publish(net, event);
@@ -173,7 +173,7 @@ void modbus_net_deliver(struct modbus_net *net, struct queued_frame *request, ti
     } else {
         serve(net, link, event, frame, began);
     }
-    if (event->origin == ORIGIN_MASTER &&
+    if (!event->device && event->origin == ORIGIN_MASTER &&
         device_set_next(&event->addressees, 0) == WORLD_DEVICES_MAX)
         modbus_net_warn_of_absence(net, peer, frame.unit);
 }

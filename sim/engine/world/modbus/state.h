@@ -33,6 +33,7 @@ struct modbus_link {
     bool giving_up; /* what the framer holds */
 
     struct device_set forgotten_by;
+    bool is_forgotten; /* by any */
     time_ns active_at;
     struct timer idle;
 
