@@ -378,6 +378,16 @@ def test_writes_that_nobody_acknowledges_take_the_adapter_to_passive_and_back(ma
         """) == "12 08 96\n4 20 128\n0 08 127\n0 40 95\n"
 
 
+def test_the_trace_shows_writes_that_never_reach_the_wire(emulate):
+    script = """
+        pmsim ctl power main off; cansend can0 601#4002320100000000; pmsim ctl power main on
+        pmsim ctl link bus-off; cansend can0 601#4000100000000000"""
+    trace = emulate("sh", "-ec", script, options=["--trace", "-"])
+    lines = [line for line in (trace.stdout + trace.stderr).splitlines() if " 601#" in line]
+    assert [(line.split()[2][4:10], "not on the wire" in line) for line in lines] == [
+        ("400232", True), ("400232", False), ("400010", True)]
+
+
 def test_bus_error_reporting_goes_on_and_a_listener_sends_nothing(master):
     assert master("""
         ip_link("up type can berr-reporting on")

@@ -23,7 +23,7 @@ struct can_pending {
     struct tag tag;
     fault_set faults;
     enum origin origin;
-    bool lost;
+    bool lost, retransmitted;
 };
 
 struct can_bus {
@@ -122,6 +122,7 @@ static void deliver(struct can_bus *bus, struct can_port *port)
                                                     : FATE_UNHEARD;
     event->addressees = (struct device_set){0};
     event->can = pending->can;
+    event->retransmitted = pending->retransmitted;
     pop(bus, port);
     review(bus, port);
 
@@ -268,10 +269,22 @@ bool can_bus_queue(struct can_bus *bus, struct can_port *port, const struct even
     return enqueue(bus, port, &frame);
 }
 
+void can_bus_report_lost(struct can_bus *bus, const struct can_msg *msg, const char *remark)
+{
+    struct event event = {
+        .origin = ORIGIN_MASTER, .fate = FATE_LOST, .remark = remark, .can = *msg};
+    deliver_to_meters(bus, &event);
+    world_publish(bus->world, &event);
+}
+
 bool can_bus_inject(struct can_bus *bus, struct can_port *port, const struct can_msg *msg)
 {
     assert(msg->length <= CAN_MSG_DATA_MAX);
-    if (!enqueue(bus, port, &(struct can_pending){.can = *msg, .origin = ORIGIN_MASTER}))
+    const struct can_pending frame = {
+        .can = *msg, .origin = ORIGIN_MASTER, .retransmitted = !is_acknowledged(bus, port)};
+    if (frame.retransmitted)
+        can_bus_report_lost(bus, msg, "nobody acknowledges");
+    if (!enqueue(bus, port, &frame))
         return false;
     scheduler_advance(&bus->world->scheduler, world_now(bus->world));
     return true;

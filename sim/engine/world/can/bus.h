@@ -65,8 +65,12 @@ bool can_bitrates_agree(uint32_t actual, uint32_t nominal);
 /*
  * For transports: queues a frame of the user's master and runs all that is due at once, so with
  * instant timing the replies have been delivered when it returns. False if the queue is full.
+ * While nobody acknowledges, the frame is published as lost, and again if it goes out later.
  */
 bool can_bus_inject(struct can_bus *bus, struct can_port *port, const struct can_msg *msg);
+
+/* Publishes a frame that the master wrote and its adapter could not send. `remark` is static. */
+void can_bus_report_lost(struct can_bus *bus, const struct can_msg *msg, const char *remark);
 
 /* The share of the bit rate that the traffic takes, or would take, over a second. It can pass 1. */
 double can_bus_load(struct can_bus *bus);

@@ -210,7 +210,13 @@ void can_controller_restart(struct can_controller *controller)
     report(controller, error_frame(CAN_MSG_ERROR_RESTARTED));
 }
 
-bool can_controller_sends(const struct can_controller *controller)
+bool can_controller_admits(struct can_controller *controller, const struct can_msg *msg)
 {
-    return controller->state < CONTROLLER_BUS_OFF && !controller->settings.listens_only;
+    assert(controller->state != CONTROLLER_STOPPED);
+    bool bus_off = controller->state == CONTROLLER_BUS_OFF;
+    if (!bus_off && !controller->settings.listens_only)
+        return true;
+    can_bus_report_lost(controller->world->can, msg,
+                        bus_off ? "the adapter is bus-off" : "the adapter only listens");
+    return false;
 }

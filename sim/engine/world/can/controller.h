@@ -74,7 +74,7 @@ void can_controller_stop(struct can_controller *controller);
 /* Ends a bus-off, which it must be in. Not from a callback of the world. */
 void can_controller_restart(struct can_controller *controller);
 
-/* Whether frames given to its port may reach the wire. If not, its owner drops them. */
-bool can_controller_sends(const struct can_controller *controller);
+/* Whether a frame may be given to its port. If not, it is published as lost. */
+bool can_controller_admits(struct can_controller *controller, const struct can_msg *msg);
 
 #endif

@@ -154,7 +154,7 @@ void device_can_hear(struct device *device, struct event *event)
     const struct tag request =
         device->canopen ? canopen_classify_request(device->canopen, &event->can) : raw;
     bool listens = false;
-    if (device->meter.powered) {
+    if (device->meter.powered && event->fate != FATE_LOST) {
         event->tag = device->canopen ? canopen_classify(device->canopen, &event->can) : raw;
         listens = event->tag.service != SERVICE_NONE;
         receive(device, event);

@@ -17,7 +17,10 @@ void device_can_schedule(struct device *device);
 /* To be called when `bus-off` begins or ends. */
 void device_can_bus_off_changed(struct device *device);
 
-/* Hands it a frame of somebody else's, and labels and marks the frame with what became of it. */
+/*
+ * Hands it a frame of somebody else's, and labels and marks the frame with what became of it. One
+ * that is lost is only labelled.
+ */
 void device_can_hear(struct device *device, struct event *event);
 
 #endif

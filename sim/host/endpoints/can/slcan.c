@@ -58,7 +58,7 @@ static bool can_transmit(void *context)
 static void transmit(void *context, const struct can_msg *msg)
 {
     struct client *client = context;
-    if (can_controller_sends(&client->controller))
+    if (can_controller_admits(&client->controller, msg))
         can_bus_inject(client->slcan->loop->world->can, &client->controller.port, msg);
 }
 

@@ -90,7 +90,6 @@ void emulated_device_init(struct emulated_device *device, const struct emulated_
                                                      .link_changed = on_link_changed,
                                                      .context = device});
     device->controller.port.needs_acknowledgement = true;
-    device->controller.port.queue_max = EMULATED_QUEUE_MAX;
     emulated_link_change(device, LINK_ADD);
 }
 
@@ -132,7 +131,8 @@ void emulated_device_call(struct emulated_device *device, struct emulated_call *
         device->host.world->counters[COUNTER_MALFORMED]++;
 }
 
-static int enqueue(struct emulated_device *device, const struct transmission *wanted)
+static int enqueue(struct emulated_device *device, const struct transmission *wanted,
+                   const struct can_msg *msg)
 {
     struct transmission *queued = malloc(sizeof *queued);
     if (!queued)
@@ -143,9 +143,9 @@ static int enqueue(struct emulated_device *device, const struct transmission *wa
     if (sender)
         emulated_socket_charge(sender, 1);
 
-    struct can_msg msg = kernel_frame_to_msg(&wanted->frame);
-    if (can_bus_inject(device->host.world->can, &device->controller.port, &msg))
+    if (can_bus_inject(device->host.world->can, &device->controller.port, msg))
         return 0;
+    device->host.world->counters[COUNTER_QUEUE_OVERFLOWS]++;
     STAILQ_REMOVE(&device->queue, queued, transmission, link);
     if (sender)
         emulated_socket_charge(sender, -1);
@@ -168,14 +168,12 @@ int emulated_device_transmit(struct emulated_device *device, struct emulated_soc
         wanted.stamp = emulated_stamps_request(&sender->stamps);
         emulated_stamps_add(sender, wanted.stamp, SCM_TSTAMP_SCHED, frame);
     }
-    if (!can_controller_sends(&device->controller)) {
+    struct can_msg msg = kernel_frame_to_msg(frame);
+    if (!can_controller_admits(&device->controller, &msg)) {
         device->link.traffic.tx_dropped++;
         return 0;
     }
-    if (device->controller.port.queued < emulated_link_queue_room(&device->link))
-        return enqueue(device, &wanted);
-    device->host.world->counters[COUNTER_QUEUE_OVERFLOWS]++;
-    return ENOBUFS;
+    return enqueue(device, &wanted, &msg);
 }
 
 uint32_t emulated_device_add(struct emulated_device *device, struct emulated_socket *socket)

@@ -13,6 +13,8 @@
 
 /* What the kernel gives a CAN adapter. */
 #define DEFAULT_QUEUE_LENGTH 10
+/* A longer queue may be set, and holds no more. */
+#define QUEUED_MAX 65536U
 
 #define SUPPORTED_MODES                                                                            \
     (CAN_CTRLMODE_LISTENONLY | CAN_CTRLMODE_3_SAMPLES | CAN_CTRLMODE_BERR_REPORTING)
@@ -55,6 +57,13 @@ static void set_up(struct emulated_device *device, bool up)
             emulated_socket_raise(socket, ENETDOWN);
 }
 
+static void set_queue_length(struct emulated_device *device, uint32_t length)
+{
+    device->link.queue_length = length;
+    /* With no queue there is still room in the controller itself. */
+    device->controller.port.queue_max = length == 0 ? 1 : length < QUEUED_MAX ? length : QUEUED_MAX;
+}
+
 /* It comes up at the rate of the bus, as if the system had been told to see to that. */
 static void plug_in(struct emulated_device *device)
 {
@@ -62,12 +71,12 @@ static void plug_in(struct emulated_device *device)
     int index = link->last_index ? link->last_index + 1 : PRELOAD_IFINDEX;
     *link = (struct emulated_link){.index = index,
                                    .last_index = index,
-                                   .queue_length = DEFAULT_QUEUE_LENGTH,
                                    .timing.bitrate = can_bus_bitrate(device->host.world->can)};
     struct can_bittiming timing = link->timing;
     if (bit_timing_complete(&timing) == 0 &&
         can_bitrates_agree(timing.bitrate, link->timing.bitrate))
         link->timing = timing;
+    set_queue_length(device, DEFAULT_QUEUE_LENGTH);
     device->controller.statistics = (struct controller_statistics){0};
     start(device);
 }
@@ -151,7 +160,7 @@ int emulated_link_set(struct emulated_device *device, const struct link_request 
     if (request->up)
         set_up(device, *request->up);
     if (request->queue_length)
-        device->link.queue_length = *request->queue_length;
+        set_queue_length(device, *request->queue_length);
     return 0;
 }
 
@@ -231,11 +240,4 @@ struct rtnl_link_stats64 emulated_link_statistics(const struct emulated_device *
     struct rtnl_link_stats64 statistics = device->link.traffic;
     statistics.tx_errors = device->controller.statistics.bus_errors;
     return statistics;
-}
-
-size_t emulated_link_queue_room(const struct emulated_link *link)
-{
-    if (link->queue_length == 0)
-        return 1; /* in the controller itself */
-    return link->queue_length < EMULATED_QUEUE_MAX ? link->queue_length : EMULATED_QUEUE_MAX;
 }

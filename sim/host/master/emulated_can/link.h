@@ -11,9 +11,6 @@
 #include "sim/engine/world/can/bus.h"
 #include "sim/host/master/emulated_can/call.h"
 
-/* A longer queue may be set, and holds no more. */
-#define EMULATED_QUEUE_MAX 65536U
-
 struct emulated_device;
 
 struct emulated_link {
@@ -51,8 +48,5 @@ int emulated_link_ioctl(struct emulated_device *device, struct emulated_call *ca
 unsigned emulated_link_flags(const struct emulated_device *device);
 bool emulated_link_has_carrier(const struct emulated_device *device);
 struct rtnl_link_stats64 emulated_link_statistics(const struct emulated_device *device);
-
-/* How many frames may wait for the wire. */
-size_t emulated_link_queue_room(const struct emulated_link *link);
 
 #endif
