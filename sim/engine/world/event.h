@@ -48,7 +48,8 @@ struct event {
     struct device_set addressees; /* the meters that it is meant for, whether or not they heard */
     struct tag tag;               /* what it is to its sender, or else to its addressees */
     fault_set faults;             /* that touched it */
-    const char *remark;           /* why it had that fate, in static text; or NULL */
+    bool retransmitted; /* it was published before, as lost, while nobody acknowledged it */
+    const char *remark; /* why it had that fate, in static text; or NULL */
 
     struct can_msg can;
 
