@@ -1,18 +1,18 @@
 #include "sim/engine/steps/cursors.h"
 
-void cursors_begin_step(struct cursors *cursors, const struct step *step, uint64_t position,
-                        time_ns now)
+void cursors_begin_step(struct cursors *cursors, const struct step *step, const struct world *world,
+                        uint64_t position)
 {
     cursors->verb_before = cursors->last_verb;
     cursors->last_verb = step->verb;
     if (!step->acts)
         return;
     cursors->acted = position;
-    size_t end = step->meters.end > 0 ? step->meters.end : WORLD_DEVICES_MAX;
+    size_t end = step->meters.end > 0 ? step->meters.end : world->device_count;
     for (size_t i = step->meters.first; i < end; i++) {
         struct meter_cursor *meter = &cursors->meters[i];
         meter->acted = position;
-        meter->acted_at = now;
+        meter->acted_at = world_now(world);
         if (step->verb == &verb_power)
             meter->powered = position;
     }

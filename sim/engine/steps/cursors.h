@@ -9,6 +9,7 @@
 
 #include "sim/engine/judge/matcher.h"
 #include "sim/engine/steps/step.h"
+#include "sim/engine/world/world.h"
 
 #define HISTORY_OVERRUN                                                                            \
     "so much came at once that some of it is forgotten, so this cannot be proved"
@@ -30,8 +31,8 @@ struct cursors {
     } meters[WORLD_DEVICES_MAX];
 };
 
-void cursors_begin_step(struct cursors *cursors, const struct step *step, uint64_t position,
-                        time_ns now);
+void cursors_begin_step(struct cursors *cursors, const struct step *step, const struct world *world,
+                        uint64_t position);
 
 /* Where to look from for an event that is wanted, and which entries from there on count. */
 uint64_t cursors_start(const struct cursors *cursors, const struct event_pattern *pattern);

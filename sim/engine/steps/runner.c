@@ -79,7 +79,7 @@ static bool begin(struct runner *runner)
     if (!runner->playing.arguments)
         return false;
     memcpy(runner->playing.arguments, step->arguments, step->verb->arguments_size);
-    cursors_begin_step(runner->cursors, step, run->history.end, runner->since);
+    cursors_begin_step(runner->cursors, step, run->world, run->history.end);
     if (step->acts)
         run->prompted_at = runner->since;
     return true;

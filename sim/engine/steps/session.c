@@ -7,6 +7,10 @@
 #include "sim/engine/steps/judging.h"
 #include "sim/engine/steps/session_state.h"
 
+/* The least time that a watch is given which begins only as the timeline ends. */
+#define LINGER_NS (5 * NS_PER_S)
+#define LINGER_PERIODS 3
+
 static void on_event(void *context, const struct event *event)
 {
     judging_see(context, event);
@@ -53,10 +57,29 @@ void session_score_step(struct session *session, const struct runner *runner,
     judging_add(run, &finding, is_failure ? text : NULL);
 }
 
+static void on_lingered(void *context)
+{
+    tell_if_over(context);
+}
+
+/* A watch that runs to the end would pass unseen if that came at once. */
+static void linger(struct session *session)
+{
+    struct world *world = session->run.world;
+    time_ns length = 0;
+    for (const struct watch *watch = session->run.watches.first; watch; watch = watch->next)
+        if (watch->until == TIME_NEVER && watch->since == world_now(world))
+            length = time_later(length, time_later(LINGER_NS, LINGER_PERIODS * watch->rule.period));
+    session->linger = (struct timer){.fire = on_lingered, .context = session, .rank = RANK_LAST};
+    if (length > 0)
+        timer_set(&world->scheduler, &session->linger, world_now(world) + length);
+}
+
 static void start_next_step(struct session *session)
 {
     const struct timeline_entry *entry = playhead_entry(&session->playhead);
     if (session_timeline_done(session)) {
+        linger(session);
         tell_if_over(session);
         return;
     }
@@ -140,6 +163,7 @@ void session_destroy(struct session *session)
     run->closed = session->told_over = true;
     if (run->world) {
         session_cancel_all(session);
+        timer_stop(&run->world->scheduler, &session->linger);
         runner_stop(&session->runner);
         modbus_master_destroy(run->modbus_master);
         can_bus_flush(run->world->can, &run->can_port);
@@ -204,8 +228,8 @@ bool session_timeline_done(const struct session *session)
 
 bool session_is_over(const struct session *session)
 {
-    return session->run.closed ||
-           (session_timeline_done(session) && session->run.watches.timed == 0);
+    return session->run.closed || (session_timeline_done(session) &&
+                                   session->run.watches.timed == 0 && !session->linger.running);
 }
 
 time_ns session_waiting_since(const struct session *session)

@@ -53,7 +53,10 @@ bool session_timeline_done(const struct session *session);
 /* The index of the step that the timeline is at. */
 size_t session_position(const struct session *session);
 
-/* Whether it has stopped, or is done and no watch with `for` is still running. */
+/*
+ * Whether it has stopped, or is done and no watch with `for` is still running. A watch without one
+ * that begins only as the timeline ends is given some seconds.
+ */
 bool session_is_over(const struct session *session);
 
 /* When the step that the timeline is at began to wait with no deadline, or TIME_NEVER. */

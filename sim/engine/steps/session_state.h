@@ -15,6 +15,7 @@ struct session {
     struct runner runner; /* of the timeline */
     struct cursors cursors;
     struct playhead playhead;
+    struct timer linger; /* after the timeline, for the watches that it ended with */
     const struct timeline_entry
         *unseen; /* the first that awaited a value in vain, with no source */
 

@@ -52,6 +52,8 @@ static const struct trial_case cases[] = {
     {STEPS "0s = watch no request main for 1s", "@1s\n" GUARD, PASSES},
     {PDOS "+0s = watch no pdo main for 100ms", "", PASSES},
     {PDOS "+0s = watch no pdo main for 100001us", "", FAILS("there came 481#")},
+    {PDOS "+0s = watch no pdo main", "", FAILS("there came")},
+    {PDOS "+0s = watch pdo main every 100ms +- 0s", "", PASSES},
     /* A master that leaves early. */
     {STEPS "0s = expect no request main for 1s", "@0.9s\nexit", FAILS("still waiting")},
     {STEPS "0s = watch no request main for 1s", "@0.9s\nexit", FAILS("ended before the watch did")},
