@@ -28,9 +28,9 @@ static bool is_refusal(const struct event *event)
     return event->tag.service == SERVICE_SDO && event->can.data[0] == SDO_ABORT;
 }
 
-void report_see(struct report *report, const struct world *world, const struct event *event)
+void report_see(struct report *report, const struct event *event)
 {
-    traffic_see(&report->traffic, world, event);
+    traffic_see(&report->traffic, event);
     if (event->kind != EVENT_FRAME || event->origin == ORIGIN_ADAPTER)
         return;
     if (event->origin != ORIGIN_METER) {

@@ -23,7 +23,7 @@ struct report {
     struct traffic traffic;
 };
 
-void report_see(struct report *report, const struct world *world, const struct event *event);
+void report_see(struct report *report, const struct event *event);
 
 /* The count of the fault that this step adds. Asking for it enters the fault in the report. */
 struct fault_tally *report_fault(struct report *report, const char *step);

@@ -58,51 +58,11 @@ static void see_reply(struct traffic *traffic, const struct event *reply)
         --*owed;
 }
 
-static bool is_of_script(struct traffic *traffic, const struct event *event)
+void traffic_see(struct traffic *traffic, const struct event *event)
 {
-    uint32_t *known = traffic->connections.of_script;
-    const size_t room = COUNT_OF(traffic->connections.of_script);
-    if (event->origin == ORIGIN_SCRIPT && event->kind == EVENT_CONNECT)
-        known[traffic->connections.script_count++ % room] = event->connection;
-    for (size_t i = 0; event->origin == ORIGIN_METER && i < room; i++)
-        if (known[i] == event->connection)
-            return true;
-    return event->origin == ORIGIN_SCRIPT;
-}
-
-static void see_connection(struct traffic *traffic, const struct event *event)
-{
-    if (is_of_script(traffic, event))
-        return;
-    if (event->kind == EVENT_DISCONNECT) {
-        traffic->connections.open -= traffic->connections.open > 0;
-        traffic->connections.ended_by_meter += event->origin == ORIGIN_METER;
-    } else if (event->fate == FATE_UNHEARD) {
-        traffic->connections.refused++;
-    } else {
-        traffic->connections.opened++;
-        if (++traffic->connections.open > traffic->connections.most)
-            traffic->connections.most = traffic->connections.open;
-    }
-}
-
-/* A frame takes its characters, and the silence that ends it. */
-static void load_line(struct traffic *traffic, const struct world *world, const struct event *event)
-{
-    struct modbus_serial serial = modbus_net_serial(world->modbus);
-    time_ns length =
-        (time_ns)event->length * modbus_character_time(serial) + modbus_silence_time(serial);
-    bus_load_add(&traffic->line, event->time, (unsigned)(length / NS_PER_US));
-}
-
-void traffic_see(struct traffic *traffic, const struct world *world, const struct event *event)
-{
-    if (event->kind != EVENT_FRAME)
-        see_connection(traffic, event);
     if (!event_is_on_wire(event))
         return;
-    if (event->medium == MEDIUM_MODBUS_RTU && !(event->faults & FAULT_BIT(FAULT_ECHO)))
-        load_line(traffic, world, event);
+
     if (event->origin == ORIGIN_METER)
         see_reply(traffic, event);
     else
@@ -153,13 +113,24 @@ static void write_rhythm(const struct rhythm *rhythm, const char *what, const ch
                   rhythm->count - 1);
 }
 
-static void write_connections(const struct traffic *traffic, struct buffer *out)
+static void write_modbus(const struct world *world, struct buffer *out)
 {
-    buffer_printf(out,
-                  "  connections: %" PRIu64 " opened, at most %" PRIu64 " at once, %" PRIu64
-                  " ended by a meter, %" PRIu64 " refused\n",
-                  traffic->connections.opened, traffic->connections.most,
-                  traffic->connections.ended_by_meter, traffic->connections.refused);
+    const struct modbus_tally *tally = modbus_net_tally(world->modbus);
+    for (size_t i = MODBUS_LOSS_NONE + 1; i < MODBUS_LOSS_COUNT; i++)
+        if (tally->lost[i] > 0)
+            buffer_printf(out, "  %" PRIu64 " x a request was lost, as %s\n", tally->lost[i],
+                          modbus_loss_causes[i]);
+    if (world_has_interface(world, INTERFACE_MODBUS_TCP) || tally->connections > 0)
+        buffer_printf(out,
+                      "  connections: %" PRIu64 " opened, at most %zu at once, %" PRIu64
+                      " ended by a meter, %" PRIu64 " refused\n",
+                      tally->connections, tally->most_open, tally->ended, tally->refused);
+    double peak = modbus_net_peak_load(world->modbus);
+    if (world_has_interface(world, INTERFACE_MODBUS_RTU))
+        buffer_printf(out, "  peak RS-485 line load: %.1f %% of %u baud over a second%s\n",
+                      100 * peak, modbus_net_serial(world->modbus).baud,
+                      peak > 1 && !world->options.wire_timing ? ", more than a real line can carry"
+                                                              : "");
 }
 
 void traffic_write_wires(const struct traffic *traffic, const struct world *world,
@@ -169,13 +140,5 @@ void traffic_write_wires(const struct traffic *traffic, const struct world *worl
         write_rhythm(&traffic->meters[i].guarding, "guarding period of ", world->devices[i]->name,
                      out);
     write_rhythm(&traffic->sync, "SYNC period", "", out);
-    if (world_has_interface(world, INTERFACE_MODBUS_TCP) || traffic->connections.opened > 0)
-        write_connections(traffic, out);
-    if (!world_has_interface(world, INTERFACE_MODBUS_RTU))
-        return;
-    double peak = (double)traffic->line.peak_bits * NS_PER_US / NS_PER_S;
-    buffer_printf(out, "  peak RS-485 line load: %.1f %% of %u baud over a second%s\n", 100 * peak,
-                  modbus_net_serial(world->modbus).baud,
-                  peak > 1 && !world->options.wire_timing ? ", more than a real line can carry"
-                                                          : "");
+    write_modbus(world, out);
 }

@@ -2,7 +2,6 @@
 #ifndef PMSIM_ENGINE_JUDGE_TRAFFIC_H
 #define PMSIM_ENGINE_JUDGE_TRAFFIC_H
 
-#include "sim/engine/world/can/load.h"
 #include "sim/engine/world/world.h"
 
 /* The intervals between the times that something came. */
@@ -22,16 +21,9 @@ struct traffic {
     uint64_t for_nobody;
     bool script_spoke_last;
     struct rhythm sync;
-
-    struct {
-        uint64_t opened, refused, ended_by_meter, open, most;
-        uint32_t of_script[4]; /* the latest, which are not the master's */
-        size_t script_count;
-    } connections;
-    struct bus_load line; /* in microseconds */
 };
 
-void traffic_see(struct traffic *traffic, const struct world *world, const struct event *event);
+void traffic_see(struct traffic *traffic, const struct event *event);
 
 /* Append lines of the report. */
 void traffic_write_requests(const struct traffic *traffic, const struct world *world,

@@ -4,10 +4,14 @@
 #include <string.h>
 
 #include "sim/base/memory.h"
+#include "sim/engine/scenario/fault_room.h"
 #include "sim/engine/scenario/keys/change.h"
 
 /* A timeline is played whole, even if no time passes, so its length is bounded. */
 #define STEPS_PLAYED_MAX 10000000
+
+/* Steps times meters. */
+#define EXACT_TRIES_MAX 1000000
 
 /* What is known of the time before the run. */
 struct chronology {
@@ -143,6 +147,7 @@ void timeline_read(struct scenario *scenario, const struct ini_entry *entries, s
     struct step_context context = {.meters = memory_allocate(size),
                                    .meter_count = scenario->meter_count,
                                    .in_timeline = true,
+                                   .is_vast = count * scenario->meter_count > EXACT_TRIES_MAX,
                                    .files = {&scenario->assets, scenario->folder, NULL, 0}};
     scenario->timeline = memory_zeroed(count + 1, sizeof *scenario->timeline);
     if (!context.meters || !scenario->timeline) {
@@ -152,6 +157,8 @@ void timeline_read(struct scenario *scenario, const struct ini_entry *entries, s
     }
     memcpy(context.meters, scenario->meters, size);
     read_steps(scenario, entries, count, &context, mistakes);
+    if (mistakes->count == 0)
+        fault_room_check(scenario, mistakes);
     check_load_curves(&context, mistakes);
     free(context.meters);
 }

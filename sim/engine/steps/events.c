@@ -270,7 +270,8 @@ static bool read_output(const struct reader *reader)
     const char *end =
         *scan_rest(scan) == '"' || *scan->at == '\'' ? strrchr(scan->at + 1, *scan->at) : NULL;
     if (!end)
-        return scan_fail(scan, "a text in quotes", reader->error);
+        return scan_fail(scan, "a text in quotes, which a shell must be kept from taking off",
+                         reader->error);
     reader->pattern->text = scan->at + 1;
     reader->pattern->text_length = (size_t)(end - reader->pattern->text);
     reader->step->reads_output = true;

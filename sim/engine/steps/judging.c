@@ -110,7 +110,7 @@ void judging_see(struct run_context *run, const struct event *event)
         entry->carries_reading = carries_reading;
         entry->prompted = event->time == run->prompted_at;
     }
-    report_see(&run->report, run->world, event);
+    report_see(&run->report, event);
     pass_on(run, entry);
 }
 
@@ -138,6 +138,11 @@ static enum shown_result judge_value(struct run_context *run, const struct templ
     if (showing->meter != value->place.meter || showing->count == COUNT_OF(showing->readings))
         enter_showing(run, showing);
     showing->meter = value->place.meter;
+    /* A master may have all that it needs of a reply before the noise behind that has passed. */
+    const struct event *reply =
+        modbus_net_reply_under_way(run->world->modbus, run->world->devices[showing->meter]);
+    if (reply)
+        ledger_see(&run->ledger, reply, run->history.end);
     enum shown_result result =
         shown_judge(&run->shown, &run->ledger, value, time, &showing->readings[showing->count]);
     showing->count += result == SHOWN_RIGHT;

@@ -6,6 +6,7 @@
 #include "sim/base/memory.h"
 #include "sim/engine/steps/judging.h"
 #include "sim/engine/steps/session_state.h"
+#include "sim/engine/world/modbus/net.h"
 
 /* The least time that a watch is given which begins only as the timeline ends. */
 #define LINGER_NS (5 * NS_PER_S)
@@ -331,7 +332,8 @@ void session_save(const struct session *session, struct buffer *out)
         judges_to_the_end |= watch->rule.duration == TIME_NEVER;
     const struct journal_ending ending = {
         .had_master = run->scenario->needs_master || run->report.master_frames > 0 ||
-                      run->report.traffic.connections.opened > 0 || run->output.line_count > 0,
+                      modbus_net_tally(run->world->modbus)->connections > 0 ||
+                      run->output.line_count > 0,
         .watched_until = judges_to_the_end ? world_now(run->world) : 0};
     journal_save(&run->journal, run->scenario, ending, out);
 }

@@ -117,14 +117,14 @@ bool step_scan_meters(struct step *step, struct scan *scan, const struct step_co
     if (!scan_word(scan, "a meter's name or 'all'", &name, error))
         return false;
     bool all = strcasecmp(name.text, "all") == 0;
-    step->meters = (struct selection){0};
-    for (size_t i = 0; i < context->meter_count; i++) {
+    step->meters = (struct selection){0, all ? context->meter_count : 0};
+    for (size_t i = 0; !all && i < context->meter_count; i++) {
         const struct meter_setup *setup = &context->meters[i];
         if (strcasecmp(name.text, setup->spec.name) == 0) {
             step->meters = (struct selection){i, i + 1};
             return true;
         }
-        if (all || names_its_range(name.text, setup))
+        if (names_its_range(name.text, setup))
             step->meters = (struct selection){step->meters.end ? step->meters.first : i, i + 1};
     }
     if (step->meters.end > 0)

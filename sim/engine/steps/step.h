@@ -30,6 +30,7 @@ struct step_context {
     struct meter_setup *meters; /* as they will be when it runs */
     size_t meter_count;
     bool in_timeline; /* `set` then leaves its change in `meters`, for the steps after it */
+    bool is_vast;     /* so many steps and meters that `set` tries a value once for each model */
     struct file_access files;
 };
 

@@ -204,6 +204,48 @@ START_TEST(a_scenario_plays_the_same_every_time)
 }
 END_TEST
 
+START_TEST(a_fault_that_is_sure_to_find_no_room_is_refused_beforehand)
+{
+    static const struct {
+        const char *body, *tail;
+        bool refused;
+    } loops[] = {
+        {"+1s = fault m2 drop", "", false},
+        {"+1s = fault m2 drop", "+0s = fault all hang", true},
+        {"+1s = fault m2 drop", "+0s = fault m1 hang", false},
+        {"+1s = fault m2 drop", "+0s = clear m2 delay\n+0s = fault m2 hang", true},
+        {"+1s = fault m2 drop", "+0s = clear m2 drop\n+0s = fault m2 hang", false},
+        {"+0s = fault m2 drop times 1", "+0s = fault m2 hang", true},
+        {"+1s = fault m2 drop times 1", "+0s = fault m2 hang", false},
+        {"+0s = fault m2 drop for 1s", "+1s = fault m2 hang", false},
+    };
+    for (size_t i = 0; i < COUNT_OF(loops); i++) {
+        struct buffer text = {0};
+        buffer_printf(&text, TWO STEPS "0s = repeat 256\n%s\n+0s = end\n%s", loops[i].body,
+                      loops[i].tail);
+        struct scenario *scenario =
+            scenario_load_text("faults.ini", buffer_text(&text), NULL, NULL);
+        ck_assert_msg(!scenario == loops[i].refused, "%s", buffer_text(&text));
+        if (!scenario)
+            trial_check_refused(buffer_text(&text), "m2 has 256 faults on it already");
+        scenario_free(scenario);
+        buffer_free(&text);
+    }
+}
+END_TEST
+
+START_TEST(a_vast_timeline_is_still_checked_for_each_model)
+{
+    struct buffer text = {0};
+    buffer_add(&text, "[meter a]\nmodel = PM-3114\nnode = 1-247\n[meter b]\nnode = 1-127\n" STEPS);
+    for (int i = 0; i < 3000; i++)
+        buffer_add(&text, "+0s = set all current 5\n");
+    buffer_add(&text, "+0s = set all node 200");
+    trial_check_refused(buffer_text(&text), "trial.ini:3007: the node-ID of a PM-2133-CPS");
+    buffer_free(&text);
+}
+END_TEST
+
 START_TEST(a_watch_from_outside_counts_and_an_expectation_only_if_asked)
 {
     struct trial trial;
@@ -243,6 +285,8 @@ Suite *expectations_suite(void)
     tcase_add_test(tests, a_flood_that_overruns_the_history_hides_nothing);
     tcase_add_test(tests, a_scenario_plays_the_same_every_time);
     tcase_add_loop_test(tests, a_watch_from_outside_counts_and_an_expectation_only_if_asked, 0, 2);
+    tcase_add_test(tests, a_fault_that_is_sure_to_find_no_room_is_refused_beforehand);
+    tcase_add_test(tests, a_vast_timeline_is_still_checked_for_each_model);
     tcase_add_test(tests, nothing_is_judged_after_the_finish);
     suite_add_tcase(suite, tests);
     return suite;

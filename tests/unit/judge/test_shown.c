@@ -42,6 +42,9 @@ static const struct trial_case right[] = {
     {ON_TCP FAULT("split 4") FAULT("wrong-unit"), TCP_V "@1s\nsay 230.1 V", PASSES},
     /* Over RTU, a late reply cannot be told from the one that is awaited. */
     {ON_RTU FAULT("delay 1s"), RTU_I "@0.5s\n" RTU_V "@1s\nsay 10.5 V", PASSES},
+    /* A reply is whole before the noise behind it has passed. */
+    {"[bus]\ntiming = wire\n" ON_RTU FAULT("suffix 0000000000000000000000000000000000000000"),
+     RTU_V "@15ms\nsay 230.1 V", PASSES},
     {FORCED, READ_V "ctl shown main v.a 230.1 V\nctl shown main v.a None", PASSES},
 };
 

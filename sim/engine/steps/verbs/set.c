@@ -9,6 +9,25 @@ struct set {
     size_t line; /* in the timeline, or 0 */
 };
 
+/* Whether later steps are read the same with or without this key's value, warnings aside. */
+static bool is_plain(const struct key_use *use)
+{
+    return (use->key->part == PART_DEVICE || use->key->part == PART_CIRCUIT) &&
+           !key_is(use, "profile");
+}
+
+static bool try_on(const struct set *set, struct meter_setup *setup, struct scan *scan,
+                   const struct step_context *context, const struct file_access *files,
+                   struct error *error)
+{
+    scan->at = set->value;
+    /* A mistake refuses the whole file, so there it does no harm to leave half a change. */
+    if (context->in_timeline)
+        return meter_setup_change(setup, &set->use, scan, files, error);
+    struct meter_setup copy = *setup;
+    return meter_setup_change(&copy, &set->use, scan, files, error);
+}
+
 /* Tries the value on every meter named that has the key. One of them must. */
 static bool try_value(struct step *step, struct scan *scan, const struct step_context *context,
                       struct error *error)
@@ -16,16 +35,21 @@ static bool try_value(struct step *step, struct scan *scan, const struct step_co
     const struct set *set = step->arguments;
     struct file_access files = context->files;
     bool fitted = false;
+    bool once = context->is_vast && is_plain(&set->use);
+    bool tried[MODEL_COUNT] = {false};
     for (size_t i = step->meters.first; i < step->meters.end; i++) {
-        struct meter_setup setup = context->meters[i];
+        const struct model *model = context->meters[i].spec.config.model;
         unsigned inputs;
-        if (!key_fits(&set->use, setup.spec.config.model, &inputs, error))
+        if (once && tried[model - models])
             continue;
-        scan->at = set->value;
-        if (!meter_setup_change(&setup, &set->use, scan, &files, error))
+        tried[model - models] = true;
+        if (!key_fits(&set->use, model, &inputs, error))
+            continue;
+        /* Only the first meter is sure to have had every step, which a warning may rest on. */
+        if (once && i > 0)
+            files.reporter = NULL;
+        if (!try_on(set, &context->meters[i], scan, context, &files, error))
             return false;
-        if (context->in_timeline)
-            context->meters[i] = setup;
         files.reporter = NULL;
         fitted = true;
     }
