@@ -6,6 +6,7 @@
 
 #include "sim/base/memory.h"
 #include "sim/device/canopen/sdo_frame.h"
+#include "sim/device/modbus/frame.h"
 #include "sim/engine/judge/output.h"
 #include "sim/engine/scenario/syntax/scan.h"
 #include "sim/engine/world/device.h"
@@ -66,14 +67,29 @@ static void note_direction(struct history *history, const struct event *request)
         device_set_add(&history->writing, request->device->index);
 }
 
+/* A frame of the master's counts even if nobody acknowledges it, as when the only meter is off. */
+static bool makes_entry(const struct event *event)
+{
+    if (event->origin == ORIGIN_MASTER)
+        return event->kind != EVENT_DISCONNECT;
+    return event->origin != ORIGIN_SCRIPT && event_is_on_wire(event);
+}
+
+/* No meter makes this exception, unless a fault tells it to. */
+static bool is_of_gateway(const struct event *reply)
+{
+    return reply->medium == MEDIUM_MODBUS_TCP && reply->length == MODBUS_MBAP_SIZE + 2 &&
+           reply->bytes[MODBUS_MBAP_SIZE + 1] == MODBUS_TARGET_SILENT &&
+           !(reply->faults & FAULT_BIT(FAULT_EXCEPTION));
+}
+
 struct history_entry *history_add_event(struct history *history, const struct event *event)
 {
     bool from_meter = event->origin == ORIGIN_METER;
     history->last[history->event_count++ % HISTORY_SHOWN] = *event;
     if (!from_meter && event->tag.service == SERVICE_SDO && event->device)
         note_direction(history, event);
-    if (event->origin == ORIGIN_SCRIPT ||
-        !(event_is_on_wire(event) || event->kind == EVENT_CONNECT))
+    if (!makes_entry(event))
         return NULL;
 
     struct history_entry *entry =
@@ -86,10 +102,12 @@ struct history_entry *history_add_event(struct history *history, const struct ev
     entry->refused = event->kind == EVENT_CONNECT && event->fate == FATE_UNHEARD;
     if (!from_meter) {
         entry->meters = event->addressees;
+        entry->is_retransmission = event->retransmitted;
         return entry;
     }
     device_set_add(&entry->meters, event->device->index);
     entry->is_echo = event->faults & FAULT_BIT(FAULT_ECHO);
+    entry->of_gateway = is_of_gateway(event);
     entry->answers_write = device_set_has(&history->writing, event->device->index);
     return entry;
 }

@@ -13,7 +13,7 @@
 #define HISTORY_SHOWN 10
 
 enum entry_kind {
-    ENTRY_FRAME,      /* that was on the wire, from a meter or the user's master */
+    ENTRY_FRAME,      /* that was on the wire, or that the user's master tried to send */
     ENTRY_CONNECTION, /* that the master opened, or tried to */
     ENTRY_OUTPUT,     /* a line of the master's */
     ENTRY_SHOWN,      /* the right values of one meter that it showed together */
@@ -31,11 +31,13 @@ struct history_entry {
     enum entry_kind kind;
     enum medium medium;
     enum origin origin;
-    bool refused;         /* a connection */
-    bool is_echo;         /* a meter's frame that only repeats the request */
-    bool answers_write;   /* an SDO reply */
-    bool carries_reading; /* in a form that a master may take */
-    bool prompted;        /* a meter sent it at once upon a step */
+    bool refused;           /* a connection */
+    bool is_echo;           /* a meter's frame that only repeats the request */
+    bool of_gateway;        /* it says that the meter gave no reply */
+    bool is_retransmission; /* of a frame that is here already, from when it was written */
+    bool answers_write;     /* an SDO reply */
+    bool carries_reading;   /* in a form that a master may take */
+    bool prompted;          /* a meter sent it at once upon a step */
     struct tag tag;
     struct can_msg can;
     struct device_set meters; /* its sender, or those that it is for or about */

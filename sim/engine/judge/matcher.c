@@ -124,7 +124,8 @@ static bool modbus_matches(const struct event_pattern *pattern, const struct his
 static bool service_matches(const struct event_pattern *pattern, const struct history_entry *entry)
 {
     const struct can_msg *frame = &entry->can;
-    if (entry->kind != ENTRY_FRAME || frame->error || entry->is_echo)
+    if (entry->kind != ENTRY_FRAME || frame->error || entry->is_echo || entry->is_retransmission ||
+        (entry->of_gateway && !pattern->refusal))
         return false;
     if (pattern->service == SERVICE_NONE)
         return true;

@@ -35,7 +35,7 @@ void report_see(struct report *report, const struct event *event)
         return;
     if (event->origin != ORIGIN_METER) {
         report->master_spoke_last = event->origin == ORIGIN_MASTER;
-        report->master_frames += report->master_spoke_last;
+        report->master_frames += report->master_spoke_last && !event->retransmitted;
         return;
     }
     if (!report->master_spoke_last || event->fate == FATE_LOST || !is_refusal(event))

@@ -32,15 +32,17 @@ static bool wants_reply(const struct event *request)
 static void see_request(struct traffic *traffic, const struct event *request)
 {
     size_t first = device_set_next(&request->addressees, 0);
-    traffic->for_nobody += first == WORLD_DEVICES_MAX;
-    if (request->tag.service == SERVICE_SYNC)
+    traffic->for_nobody += first == WORLD_DEVICES_MAX && !request->retransmitted;
+    if (request->tag.service == SERVICE_SYNC && !request->retransmitted)
         beat(&traffic->sync, request->time);
     for (size_t i = first; i < WORLD_DEVICES_MAX;
          i = device_set_next(&request->addressees, i + 1)) {
         struct meter_traffic *meter = &traffic->meters[i];
-        if (request->tag.service == SERVICE_GUARD)
+        if (request->tag.service == SERVICE_GUARD && !request->retransmitted)
             beat(&meter->guarding, request->time);
-        if (request->fate == FATE_UNHEARD)
+        /* One that has waited for an acknowledgement was counted as unheard then. */
+        meter->unheard -= request->retransmitted && meter->unheard > 0;
+        if (request->fate != FATE_DELIVERED)
             meter->unheard++;
         else if (wants_reply(request))
             meter->owed[request->tag.service]++;
@@ -60,7 +62,7 @@ static void see_reply(struct traffic *traffic, const struct event *reply)
 
 void traffic_see(struct traffic *traffic, const struct event *event)
 {
-    if (!event_is_on_wire(event))
+    if (event->kind != EVENT_FRAME || (event->fate == FATE_LOST && event->origin != ORIGIN_MASTER))
         return;
 
     if (event->origin == ORIGIN_METER)

@@ -66,6 +66,7 @@ static const struct {
     {RTU, "reply main modbus read input 1102 = 10 +- 1%", "rtu 01 04 1100 0004",
      "ctl fault main force i.a 11\n" RTU_I},
     {RTU, "reply main modbus exception 02", "rtu 01 04 0000 0001", "rtu 01 04 1100 0000\n" RTU_V},
+    {RTU, "reply main", TCP_V, "ctl power main off\n" TCP_V},
     {TCP, "request main modbus read input 1100", TCP_V, "connect"},
     {TCP, "request main connection", "connect", "ctl modbus main read input 1100"},
     {TCP, "request main connection", "ctl fault main refuse times 1\nconnect", ""},

@@ -76,7 +76,7 @@ static const struct trial_case cases[] = {
     {PDOS "+0s = watch pdo main 4 every 100ms +- 0s for 1s", "", PASSES},
     {PDOS "+0s = watch pdo main 4 every 100ms +- 0s for 1s\n950ms = clear main\n",
      "@850ms\ncan 000#0201", FAILS("stopped")},
-    {TWO STEPS "0s = watch request m guard every 1s +- 0s", GUARD "@1s\n" GUARD,
+    {TWO STEPS "0s = watch request m guard every 1s +- 0s", GUARD "@1s\n" GUARD "exit",
      FAILS("m2: it never came")},
     /* Counts and rates. */
     {STEPS "0s = watch request main at most 2", READ_V "@1s\n" READ_I, PASSES},
@@ -237,12 +237,29 @@ END_TEST
 START_TEST(a_vast_timeline_is_still_checked_for_each_model)
 {
     struct buffer text = {0};
-    buffer_add(&text, "[meter a]\nmodel = PM-3114\nnode = 1-247\n[meter b]\nnode = 1-127\n" STEPS);
-    for (int i = 0; i < 3000; i++)
+    buffer_add(&text, "[meter a]\nmodel = PM-3114\nnode = 1-128\n[meter b]\nnode = 1-127\n" STEPS);
+    for (int i = 0; i < 4000; i++)
         buffer_add(&text, "+0s = set all current 5\n");
-    buffer_add(&text, "+0s = set all node 200");
-    trial_check_refused(buffer_text(&text), "trial.ini:3007: the node-ID of a PM-2133-CPS");
+    buffer_add(&text, "+0s = set all node 128");
+    trial_check_refused(buffer_text(&text), "trial.ini:4007: the node-ID of a PM-2133-CPS");
     buffer_free(&text);
+}
+END_TEST
+
+START_TEST(a_request_that_nobody_acknowledges_counts_once)
+{
+    struct trial trial;
+    trial_start(&trial,
+                STEPS "0s = power main off\n+0s = watch request main at most 1\n+0s = expect "
+                      "request main sdo read\n1s = power main on\n+0s = expect reply main sdo",
+                NULL);
+    trial.port.needs_acknowledgement = true;
+    trial_play(&trial, READ_V);
+    struct session_verdict verdict = trial_finish(&trial);
+    ck_assert_msg(verdict.outcome == VERDICT_PASSED, "%s", verdict.reason.text);
+    ck_assert_ptr_nonnull(
+        strstr(buffer_text(&trial.said), "unanswered: none\n  requests unheard: none"));
+    trial_free(&trial);
 }
 END_TEST
 
@@ -287,6 +304,7 @@ Suite *expectations_suite(void)
     tcase_add_loop_test(tests, a_watch_from_outside_counts_and_an_expectation_only_if_asked, 0, 2);
     tcase_add_test(tests, a_fault_that_is_sure_to_find_no_room_is_refused_beforehand);
     tcase_add_test(tests, a_vast_timeline_is_still_checked_for_each_model);
+    tcase_add_test(tests, a_request_that_nobody_acknowledges_counts_once);
     tcase_add_test(tests, nothing_is_judged_after_the_finish);
     suite_add_tcase(suite, tests);
     return suite;
