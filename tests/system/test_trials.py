@@ -84,7 +84,7 @@ def test_not_judged_and_not_applicable_are_no_passes(pmsim, tmp_path):
     scenario(tmp_path, "expect shown main within 1min", name="a.ini")
     scenario(tmp_path, "expect reply main within 1min", "assume request main modbus write",
              name="b.ini")
-    scenario(tmp_path, "fault main duplicate", name="c.ini")
+    scenario(tmp_path, "set main current 5", name="c.ini")
     result = pmsim("test", tmp_path, "--junit", tmp_path / "report.xml", *poller())
     assert result.returncode == 1 and "--shows" in result.stdout
     assert result.stdout.endswith("0 passed, 0 failed, 2 not judged, 1 not applicable\n")
