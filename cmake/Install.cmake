@@ -4,6 +4,7 @@ set(share ${CMAKE_INSTALL_DATADIR}/pmsim)
 
 if(PMSIM_PROGRAM)
   install(TARGETS pmsim RUNTIME DESTINATION ${CMAKE_INSTALL_BINDIR})
+  include(cmake/Python.cmake)
 endif()
 install(FILES sim/cli/pmsim.bash RENAME pmsim
         DESTINATION ${CMAKE_INSTALL_DATADIR}/bash-completion/completions)
@@ -55,7 +56,7 @@ set(CPACK_PACKAGE_DESCRIPTION
 computed from waveforms, and that misbehave on request.")
 set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
 set(CPACK_DEBIAN_PACKAGE_SECTION electronics)
-set(CPACK_DEBIAN_PACKAGE_SUGGESTS "can-utils, python3-can, mbpoll, wireshark")
+set(CPACK_DEBIAN_PACKAGE_SUGGESTS "can-utils, python3-can, python3-pytest, mbpoll, wireshark")
 # Depends comes from what the binaries link, by dpkg-shlibdeps.
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 # With these the package runs ldconfig, and others can depend on it for the library.

@@ -6,7 +6,8 @@ import pytest
 
 from simulator import PROGRAM, ROOT
 
-COMMANDS = ["serve", "run", "ctl", "test", "check", "measure", "eds"]
+COMMANDS = ["serve", "run", "ctl", "test", "gauntlet", "explore", "check", "measure", "eds"]
+BUILDS_ON = {"run": "serve", "test": "run", "gauntlet": "test", "explore": "test"}
 MANUAL_PAGE = ROOT / "sim" / "cli" / "pmsim.1.in"
 
 
@@ -32,11 +33,12 @@ def test_every_option_is_everywhere(pmsim, command):
     assert complete(command, "--") == options | {"--help"}
     assert re.search(rf"Examples?:\n(.*\n)*  .*pmsim {command}", pmsim(command, "--help").stdout)
 
-    if command == "run":
-        options -= options_in_help(pmsim, "serve")
+    if command in BUILDS_ON:
+        options -= options_in_help(pmsim, BUILDS_ON[command])
     page = section(MANUAL_PAGE.read_text().replace(r"\-", "-"), r"\.SS", command)
     assert set(re.findall(r"^\.TP\n\.BI? (--[a-z-]+)", page, re.M)) == options
-    docs = section((ROOT / "docs" / "commands.md").read_text(), "##", command)
+    manual = (ROOT / "docs" / "commands.md").read_text()
+    docs = section(manual, "##", command) + (section(manual, "##", "Trials") * (command == "test"))
     assert options <= set(re.findall(r"--[a-z-]+", docs))
 
 
