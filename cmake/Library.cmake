@@ -45,7 +45,9 @@ function(pmsim_link_one_object object)
   add_custom_command(
     OUTPUT ${object}
     COMMAND ${CMAKE_C_COMPILER} ${flags} -fPIC -r -nostdlib ${objects} ${ARGN} -o ${object}.all
-    COMMAND ${CMAKE_OBJCOPY} --wildcard --keep-global-symbol=pmsim_* ${object}.all ${object}
+    # A name with a dot is a piece that the optimiser has split off a function.
+    COMMAND ${CMAKE_OBJCOPY} --wildcard --keep-global-symbol=pmsim_* --keep-global-symbol=!*.*
+            ${object}.all ${object}
     DEPENDS ${modules} ${ARGN}
     COMMAND_EXPAND_LISTS VERBATIM)
   add_custom_target(pmsim_object DEPENDS ${object})
