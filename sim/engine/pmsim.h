@@ -189,6 +189,9 @@ enum pmsim_framing {
  */
 enum pmsim_status pmsim_modbus_open(struct pmsim *sim, enum pmsim_framing framing, int *link);
 
+/* The same, over TCP to one meter that has the key `listen`. No real port is opened. */
+enum pmsim_status pmsim_modbus_connect(struct pmsim *sim, const char *meter, int *link);
+
 /* A link that the meter has ended is still to be closed. pmsim_close closes all that are left. */
 enum pmsim_status pmsim_modbus_close(struct pmsim *sim, int link);
 

@@ -29,6 +29,11 @@ static void on_reset(void *context)
     ((struct master_link *)context)->why_ended = "the meter has reset the connection";
 }
 
+static void on_close(void *context)
+{
+    ((struct master_link *)context)->why_ended = "the meter has closed the connection";
+}
+
 static void on_silence(void *context)
 {
     modbus_link_silence(((struct master_link *)context)->link);
@@ -54,14 +59,20 @@ void master_links_close(struct pmsim *sim)
     }
 }
 
-static enum pmsim_status add_link(struct pmsim *sim, enum modbus_framing framing, int *number)
+/* `meter` is NULL, or the one to whose own port it leads. */
+static enum pmsim_status add_link(struct pmsim *sim, enum modbus_framing framing,
+                                  const struct device *meter, int *number)
 {
-    struct master_link *link = memory_zeroed(1, sizeof *link);
-    const struct modbus_peer peer = {.framing = framing,
-                                     .origin = ORIGIN_MASTER,
-                                     .write = on_bytes,
-                                     .reset = framing == MODBUS_TCP ? on_reset : NULL,
-                                     .context = link};
+    bool is_connection = framing == MODBUS_TCP;
+    struct modbus_peer peer = {.framing = framing,
+                               .meter = meter,
+                               .origin = ORIGIN_MASTER,
+                               .write = on_bytes,
+                               .reset = is_connection ? on_reset : NULL,
+                               .close = is_connection ? on_close : NULL};
+    if (is_connection && !modbus_net_admit(sim->world->modbus, &peer))
+        return call_fail(sim, PMSIM_CLOSED, "the connection is refused");
+    struct master_link *link = peer.context = memory_zeroed(1, sizeof *link);
     if (!link)
         return PMSIM_NO_MEMORY;
     sim->last_link_number = sim->last_link_number % INT_MAX + 1;
@@ -88,10 +99,7 @@ static enum pmsim_status open_link(struct pmsim *sim, enum pmsim_framing framing
         !world_has_interface(sim->world, INTERFACE_MODBUS_TCP))
         return call_fail(sim, PMSIM_INVALID,
                          "no meter here speaks Modbus; give one a model such as PM-2133");
-    const struct modbus_peer peer = {.framing = MODBUS_TCP, .origin = ORIGIN_MASTER};
-    if (framing == PMSIM_MODBUS_TCP && !modbus_net_admit(sim->world->modbus, &peer))
-        return call_fail(sim, PMSIM_CLOSED, "the connection is refused");
-    return add_link(sim, framing == PMSIM_MODBUS_TCP ? MODBUS_TCP : MODBUS_RTU, number);
+    return add_link(sim, framing == PMSIM_MODBUS_TCP ? MODBUS_TCP : MODBUS_RTU, NULL, number);
 }
 
 enum pmsim_status pmsim_modbus_open(struct pmsim *sim, enum pmsim_framing framing, int *link)
@@ -99,6 +107,31 @@ enum pmsim_status pmsim_modbus_open(struct pmsim *sim, enum pmsim_framing framin
     enum pmsim_status status = call_begin(sim, CALL_ACTS);
     if (status == PMSIM_OK)
         status = call_end(sim, open_link(sim, framing, link));
+    if (status != PMSIM_OK && link)
+        *link = 0;
+    return status;
+}
+
+static enum pmsim_status connect_to(struct pmsim *sim, const char *name, int *number)
+{
+    if (!name || !number)
+        return call_fail_null(sim, name ? "link" : "meter");
+    const struct device *meter = call_find_meter(sim, name);
+    if (!meter)
+        return PMSIM_INVALID;
+    if (!device_has_own_port(meter))
+        return call_fail(sim, PMSIM_INVALID,
+                         "%s has no port of its own; give an -MTCP meter the key 'listen', or use "
+                         "pmsim_modbus_open",
+                         meter->name);
+    return add_link(sim, MODBUS_TCP, meter, number);
+}
+
+enum pmsim_status pmsim_modbus_connect(struct pmsim *sim, const char *meter, int *link)
+{
+    enum pmsim_status status = call_begin(sim, CALL_ACTS);
+    if (status == PMSIM_OK)
+        status = call_end(sim, connect_to(sim, meter, link));
     if (status != PMSIM_OK && link)
         *link = 0;
     return status;

@@ -90,6 +90,9 @@ enum pmsim_status call_time_out(struct pmsim *sim);
 /* False, with a message, unless the clock can move by the argument of that name. */
 bool call_check_duration(struct pmsim *sim, const char *name, time_ns duration);
 
+/* NULL, with a message, unless `name` is that of one meter. */
+struct device *call_find_meter(struct pmsim *sim, const char *name);
+
 /* Sets up `reporter`, and gives one for the timeline's output, which goes to the log alone. */
 struct reporter call_make_reporters(struct pmsim *sim);
 

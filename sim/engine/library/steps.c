@@ -55,20 +55,39 @@ enum pmsim_status pmsim_step(struct pmsim *sim, const char *step)
     return status != PMSIM_OK ? status : call_end(sim, run_step(sim, step));
 }
 
-static bool find_reading(const struct pmsim *sim, const char *meter, const char *reading,
-                         struct step *step, struct probe *probe, struct error *error)
+static struct step_context context_of(const struct pmsim *sim)
 {
-    const struct step_context context = {.meters = sim->scenario->meters,
-                                         .meter_count = sim->scenario->meter_count};
-    struct scan name = {meter}, rest = {reading};
-    if (!step_scan_meters(step, &name, &context, error) || !scan_end(&name, error) ||
-        !scan_probe(&rest, step, &context, probe, error) || !scan_end(&rest, error))
+    return (struct step_context){.meters = sim->scenario->meters,
+                                 .meter_count = sim->scenario->meter_count};
+}
+
+struct device *call_find_meter(struct pmsim *sim, const char *name)
+{
+    const struct step_context context = context_of(sim);
+    struct step step = {0};
+    struct scan scan = {name};
+    struct error error;
+    if (!step_scan_meters(&step, &scan, &context, &error) || !scan_end(&scan, &error))
+        call_fail(sim, PMSIM_INVALID, "%s", error.text);
+    else if (step.meters.end - step.meters.first > 1)
+        call_fail(sim, PMSIM_INVALID, "'%s' is several meters; name one, such as %s", name,
+                  context.meters[step.meters.first].spec.name);
+    else
+        return sim->world->devices[step.meters.first];
+    return NULL;
+}
+
+static bool find_reading(const struct pmsim *sim, const struct device *device, const char *reading,
+                         struct probe *probe, struct error *error)
+{
+    const struct step_context context = context_of(sim);
+    const struct step step = {.meters = {device->index, device->index + 1}};
+    struct scan scan = {reading};
+    if (!scan_probe(&scan, &step, &context, probe, error) || !scan_end(&scan, error))
         return false;
-    if (step->meters.end - step->meters.first > 1)
-        return error_set(error, "'%s' is several meters; name one, such as %s", meter,
-                         context.meters[step->meters.first].spec.name);
     return probe->kind != PROBE_STATE ||
-           error_set(error, "the state is no number; the step 'get %s state' prints it", meter);
+           error_set(error, "the state is no number; the step 'get %s state' prints it",
+                     device->name);
 }
 
 static enum pmsim_status get(struct pmsim *sim, const char *meter, const char *reading,
@@ -76,12 +95,14 @@ static enum pmsim_status get(struct pmsim *sim, const char *meter, const char *r
 {
     if (!meter || !reading || !value)
         return call_fail_null(sim, !meter ? "meter" : !reading ? "reading" : "value");
-    struct step step = {0};
+    struct device *device = call_find_meter(sim, meter);
+    if (!device)
+        return PMSIM_INVALID;
     struct probe probe;
     struct error error;
-    if (!find_reading(sim, meter, reading, &step, &probe, &error))
+    if (!find_reading(sim, device, reading, &probe, &error))
         return call_fail(sim, PMSIM_INVALID, "%s", error.text);
-    *value = probe_number(&probe, sim->world->devices[step.meters.first]);
+    *value = probe_number(&probe, device);
     return PMSIM_OK;
 }
 

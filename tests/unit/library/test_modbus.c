@@ -96,6 +96,28 @@ START_TEST(connections_are_reset_and_refused)
     EXPECT(receive(link, 0), PMSIM_CLOSED, "MBAP");
 }
 
+START_TEST(a_meter_with_its_own_port_is_reached_alone)
+{
+    int link;
+    OK(pmsim_open_text(
+        "[meter pump]\nmodel = PM-2133-MTCP\nlisten = 127.0.0.1:5021\nvoltage = 100\n"
+        "[meter fan]\nmodel = PM-2133-MTCP\nlisten = 127.0.0.1:5022\n"
+        "[meter other]\nmodel = PM-2133\n",
+        &sim));
+    EXPECT(pmsim_modbus_connect(sim, "other", &link), PMSIM_INVALID, "no port of its own");
+    EXPECT(pmsim_modbus_connect(sim, "nobody", &link), PMSIM_INVALID, "nobody");
+    EXPECT(pmsim_modbus_connect(sim, NULL, &link), PMSIM_INVALID, "'meter' is NULL");
+    EXPECT(pmsim_modbus_connect(sim, "fan", NULL), PMSIM_INVALID, "'link' is NULL");
+    OK(pmsim_modbus_connect(sim, "fan", &link));
+    OK(pmsim_modbus_send(sim, link, tcp_request, sizeof tcp_request));
+    OK(receive(link, 0));
+    expect_230_volts(reply + 7);
+    OK(pmsim_step(sim, "close pump"));
+    EXPECT(receive(link, 0), PMSIM_TIMEOUT, "");
+    OK(pmsim_step(sim, "close fan"));
+    EXPECT(receive(link, 0), PMSIM_CLOSED, "has closed");
+}
+
 Suite *modbus_suite(void)
 {
     const TTest *const tests[] = {a_uart_sends_and_reads_a_byte_at_a_time,
@@ -103,6 +125,7 @@ Suite *modbus_suite(void)
                                   a_timed_line_takes_its_time,
                                   a_reply_goes_to_the_connection_that_asked,
                                   connections_are_reset_and_refused,
+                                  a_meter_with_its_own_port_is_reached_alone,
                                   NULL};
     return suite_of("modbus", tests);
 }
