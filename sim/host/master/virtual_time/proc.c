@@ -129,6 +129,25 @@ bool proc_serves_pty(pid_t thread, unsigned index)
     return find_descriptor(thread, has_line, line) >= 0;
 }
 
+bool proc_find_code(pid_t thread, uintptr_t address, uintptr_t *start, uintptr_t *end)
+{
+    char line[TEXT_MAX];
+    snprintf(line, sizeof line, "/proc/%d/maps", thread);
+    FILE *maps = fopen(line, "re");
+    if (!maps)
+        return false;
+    bool found = false;
+    for (*end = 0; *end <= address && fgets(line, sizeof line, maps);) {
+        char *rest;
+        *start = strtoul(line, &rest, 16);
+        *end = *rest == '-' ? strtoul(rest + 1, &rest, 16) : 0;
+        found = *start <= address && address < *end && strstr(rest, " r-xp ") == rest &&
+                strchr(rest, '/');
+    }
+    fclose(maps);
+    return found;
+}
+
 static struct iovec span(uintptr_t address, size_t count)
 {
     return (struct iovec){(void *)address, count}; /* NOLINT(performance-no-int-to-ptr) */

@@ -30,6 +30,9 @@ int proc_find_file(pid_t thread, struct file_identity file);
 /* Whether it has the far side of the pty /dev/pts/`index` open. */
 bool proc_serves_pty(pid_t thread, unsigned index);
 
+/* The range of a file's code, mapped privately and read-only, in which `address` lies. */
+bool proc_find_code(pid_t thread, uintptr_t address, uintptr_t *start, uintptr_t *end);
+
 /* All of the bytes or false, as the thread itself could. */
 bool proc_read(pid_t thread, uintptr_t address, void *bytes, size_t count);
 bool proc_write(pid_t thread, uintptr_t address, const void *bytes, size_t count);

@@ -9,6 +9,7 @@
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
+#include <string.h>
 #include <sys/syscall.h>
 #include <sys/user.h>
 
@@ -18,8 +19,8 @@
  */
 #define MAPPING_ADDRESS 0x70000000
 #define SHORTCUTS_ADDRESS 0x70010000
-#define STACK_ADDRESS 0x70014000
-#define SHARED_ADDRESS 0x70024000
+#define STACK_ADDRESS 0x70030000
+#define SHARED_ADDRESS 0x70040000
 
 #define CALL_ARGUMENTS 6
 
@@ -31,6 +32,15 @@ struct stub_marks {
     int32_t enter, entered; /* from a shortcut; until `entered` it only stores registers */
     int32_t leave, left;    /* to the program; it only loads registers */
 };
+
+/* A copy of a piece of a program's code. `start` is a multiple of 8. */
+struct code {
+    uint8_t *bytes;
+    size_t size;
+    uintptr_t start;
+};
+
+#define SHORTCUT_SIZE 48
 
 #if defined(__x86_64__) && !defined(__ILP32__)
 
@@ -102,6 +112,105 @@ static inline bool processor_read_cycles(cpu_registers *registers, const uint8_t
     return true;
 }
 
+/* Writes an instruction with an operand, and returns what follows it. */
+static inline uint8_t *x86_emit(uint8_t *at, const char *opcode, uint64_t operand, size_t size)
+{
+    for (; *opcode; opcode++)
+        *at++ = (uint8_t)*opcode;
+    for (; size > 0; size--, operand >>= 8)
+        *at++ = (uint8_t)operand;
+    return at;
+}
+
+/* A system call may change rcx and r11, so these two are free on the way. */
+static inline void processor_write_shortcut(uint8_t *at, uintptr_t address, uintptr_t site,
+                                            uint32_t call, uintptr_t enter)
+{
+    const uintptr_t to_kernel = address + 26;
+    at = x86_emit(at, "\xb8", call, 4);              /* mov $call,%eax */
+    at = x86_emit(at, "\x48\xb9", site, 8);          /* mov $site,%rcx */
+    at = x86_emit(at, "\x41\xbb", to_kernel, 4);     /* mov $to_kernel,%r11d */
+    at = x86_emit(at, "\xe9", enter - to_kernel, 4); /* jmp enter */
+    at = x86_emit(at, "\x0f\x05\x48\xb9", site, 8);  /* syscall; mov $site,%rcx */
+    x86_emit(at, "\xff\xe1", 0, 0);                  /* jmp *%rcx */
+}
+
+/* Whether that no-op lies at `at`, and pads the code up to a multiple of 8. */
+#define X86_PADS(code, at, nop) x86_pads(code, at, nop, sizeof(nop) - 1)
+static inline bool x86_pads(const struct code *code, size_t at, const char *nop, size_t size)
+{
+    return at >= 8 && at + size <= code->size && (at + size) % 8 == 0 &&
+           memcmp(code->bytes + at, nop, size) == 0;
+}
+
+/* The byte of `ret` also ends other instructions, so what comes before it must fit too. */
+static inline bool x86_follows_return(const uint8_t *at)
+{
+    return at[-1] == 0xc3 && (memcmp(at - 5, "\x48\x83\xc4", 3) == 0 ||        /* add $n,%rsp */
+                              memcmp(at - 7, "\x00\xf0\xff\xff\x77", 5) == 0); /* cmp; ja */
+}
+
+/*
+ * If the padding at `at` has room for a jump of 5 bytes, returns where; or else 0. Padding that
+ * might be run through stays a no-op, or is jumped over.
+ */
+static inline size_t x86_claim_small(struct code *code, size_t at)
+{
+    if (X86_PADS(code, at, "\x0f\x1f\x84\0\0\0\0\0"))
+        return at + 3;
+    if (X86_PADS(code, at, "\x0f\x1f\x80\0\0\0\0"))
+        return (size_t)(x86_emit(code->bytes + at, "\xeb", 5, 1) - code->bytes);
+    bool is_short =
+        X86_PADS(code, at, "\x0f\x1f\x44\0\0") || X86_PADS(code, at, "\x66\x0f\x1f\x44\0\0");
+    return is_short && x86_follows_return(code->bytes + at) ? at : 0;
+}
+
+/* Likewise, for one of 7 bytes. */
+static inline size_t x86_claim_large(struct code *code, size_t at)
+{
+    if (!X86_PADS(code, at, "\x66\x2e\x0f\x1f\x84\0\0\0\0\0") || code->bytes[at - 1] == 0x66)
+        return 0;
+    return (size_t)(x86_emit(code->bytes + at, "\xeb", 8, 1) - code->bytes);
+}
+
+/* The two bytes of the call itself reach only padding nearby, which must lead on. */
+static inline size_t x86_divert_nearby(struct code *code, size_t site)
+{
+    const size_t reach = 124;
+    size_t near = 0;
+    for (size_t step = 0; !near && step < 2 * reach; step++)
+        near = x86_claim_small(code, step < reach ? site + step : site + reach - 1 - step);
+    if (near)
+        x86_emit(code->bytes + site - 2, "\xeb", near - site, 1);
+    return near;
+}
+
+/*
+ * Leads the system call that ends at `site` to its shortcut, by way of padding that can hold a
+ * whole address. If this returns false, the copy is of no use.
+ */
+static inline bool processor_divert(struct code *code, size_t site, uint32_t call,
+                                    uintptr_t shortcut)
+{
+    uint8_t usual[7]; /* mov $call,%eax; syscall */
+    x86_emit(x86_emit(usual, "\xb8", call, 4), "\x0f\x05", 0, 0);
+    const uint8_t *end = code->bytes + site;
+    if (site < 128 || memcmp(end - 2, usual + 5, 2) != 0)
+        return false;
+    bool is_usual = memcmp(end - 7, usual, 7) == 0 && end[-8] != 0x41;
+    size_t jump = is_usual ? site - 7 : x86_divert_nearby(code, site);
+    size_t far = 0;
+    for (size_t at = 0; !far && at < code->size; at++)
+        far = x86_claim_large(code, at);
+    if (!jump || !far)
+        return false;
+    x86_emit(code->bytes + jump, "\xe9", far - (jump + 5), 4);
+    /* mov $shortcut,%ecx; jmp *%rcx */
+    x86_emit(x86_emit(code->bytes + far, "\xb9", shortcut + (is_usual ? 0 : 5), 4), "\xff\xe1", 0,
+             0);
+    return true;
+}
+
 /*
  * The stub's way in and out. The program's registers are kept at SHARED_ADDRESS, in the order of
  * user_regs_struct. They are followed by the word of held signals, and the stack ends below them.
@@ -157,6 +266,8 @@ typedef struct {
 #define processor_restore(to, saved) (*(to) = *(saved))
 #define processor_inject(registers, call, args) ((void)(args), UINT64_C(0))
 #define processor_read_cycles(registers, code, cycles) ((void)(registers), (void)(cycles), false)
+#define processor_write_shortcut(at, address, site, call, enter) ((void)0)
+#define processor_divert(code, site, call, shortcut) false
 
 #endif
 

@@ -169,7 +169,9 @@ static struct next_step on_call(struct tracer *tracer)
         serve_timer_call(tracer, &context->call);
         break;
     default:
-        break;
+        shortcuts_note_call(
+            &tracer->shortcuts, thread->process, thread->id,
+            (struct call_site){REGISTER_IP(&registers), (uint32_t)context->call.number});
     }
     enter_stub(tracer, registers);
     return go_on;
@@ -342,6 +344,7 @@ bool tracer_init(struct tracer *tracer, struct error *error)
     *tracer = (struct tracer){.timers.tree = tree, .peers.tree = tree, .watchdog.tree = tree};
     bool created = mapping_create(&tracer->mapping, error);
     tree_init(tree, tracer->mapping.shared);
+    tracer->shortcuts.mapping = &tracer->mapping;
     return created;
 }
 

@@ -4,6 +4,7 @@
 
 #include "sim/host/master/virtual_time/mapping.h"
 #include "sim/host/master/virtual_time/peers.h"
+#include "sim/host/master/virtual_time/shortcuts.h"
 #include "sim/host/master/virtual_time/timers.h"
 #include "sim/host/master/virtual_time/watchdog.h"
 
@@ -12,6 +13,7 @@ struct tracer {
     struct tree tree;
     struct master_timers timers;
     struct peers peers;
+    struct shortcuts shortcuts;
     struct watchdog watchdog;
     pid_t newborn; /* whose first stop came before its parent's */
     uint64_t cycle_reads;
