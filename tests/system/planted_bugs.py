@@ -72,14 +72,15 @@ RAW_CAN = Master("raw_can.py", "PM-2133-CAN")
 MASTERS = [CANOPEN, MODBUS_RTU, MODBUS_TCP, RAW_CAN]
 
 STALE = r"last sent .* ago"
-SILENT = r"failed: expect reading main"
+SILENT = r"the meter sent no reading"
+UNSHOWN = r"the master showed no fresh value"
 
 BUGS = [
     Bug(CANOPEN, "any reply taken for the request's", "canopen/sdo-other-reply", r"that is i\.a",
         [("if (memcmp(&reply->data[1], &request.data[1], 3) == 0)", "")]),
     Bug(CANOPEN, "an abort's bytes used as the value", "canopen/sdo-abort", r"bytes of an abort",
         [("(reply.data[0] | SIZE_GIVEN) != UPLOADED", "false")]),
-    Bug(CANOPEN, "a short frame trusted", "canopen/sdo-short-reply", r"showed 0\.00",
+    Bug(CANOPEN, "a short frame trusted", "canopen/sdo-short-reply", r"bytes of a short frame",
         [("reply.can_dlc != 8", "false")]),
     Bug(CANOPEN, "PDOs not set up again after a boot-up", "canopen/pdo-reboot",
         r"failed: expect pdo main",
@@ -89,12 +90,12 @@ BUGS = [
         [("now_ms() < master->power_expires_ms ? master->power : NAN", "master->power")]),
     Bug(CANOPEN, "a float read as an integer", "any/readings", r"float read as an integer",
         [("memcpy(&value, &bits, sizeof value);", "value = (float)(int32_t)bits;")]),
-    Bug(CANOPEN, "no time-out", "canopen/sdo-lost-reply", r"failed: expect shown main",
+    Bug(CANOPEN, "no time-out", "canopen/sdo-lost-reply", UNSHOWN,
         [("deadline_ms = now_ms() + TIMEOUT_MS", "deadline_ms = now_ms() + INT32_MAX")]),
     Bug(CANOPEN, "a time-out that other traffic prolongs", "canopen/sdo-busy-bus",
-        r"failed: expect shown main",
+        UNSHOWN,
         [("receive(master, deadline_ms, reply)", "receive(master, now_ms() + TIMEOUT_MS, reply)")]),
-    Bug(CANOPEN, "a crash on NaN", "any/not-a-number", r"SIGABRT|Abort|signal 6",
+    Bug(CANOPEN, "a crash on NaN", "any/not-a-number", r"crashed, with SIGABRT",
         [("    return value;\n", "    if (isnan(value))\n        abort();\n    return value;\n")]),
     Bug(CANOPEN, "retries that flood the bus", "canopen/sdo-retries", r"failed: watch request main",
         [("    if (!exchange(master, UPLOAD, index, sub, 0, &reply))\n        return NAN;\n",
@@ -107,12 +108,12 @@ BUGS = [
     Bug(MODBUS_TCP, "one read taken for one reply", "modbus-tcp/split-reply",
         r"struct\.error",
         [("        data += piece\n", "        return piece\n")]),
-    Bug(MODBUS_TCP, "an exception used as data", "modbus/exception", r"showed",
+    Bug(MODBUS_TCP, "an exception used as data", "modbus/exception", r"bytes of an exception",
         [('raise Refused(f"the answer was {reply.hex(\' \')}")',
           'data = reply[1:].ljust(4 * count, b"\\0")')]),
-    Bug(MODBUS_RTU, "the CRC not checked", "modbus-rtu/bad-crc", r"wrong CRC",
+    Bug(MODBUS_RTU, "the CRC not checked", "modbus-rtu/bad-crc", r"bad CRC",
         [("crc_of(reply, length) != 0", "false")]),
-    Bug(MODBUS_RTU, "stray bytes never drained", "modbus/stray-bytes", r"failed: expect shown main",
+    Bug(MODBUS_RTU, "stray bytes never drained", "modbus/stray-bytes", UNSHOWN,
         [("    tcflush(port, TCIFLUSH);\n", "")]),
     Bug(MODBUS_TCP, "no reconnection", "modbus-tcp/connection-reset", SILENT,
         [("            self.connection.close()\n            self.connection = None\n", "")]),
@@ -126,9 +127,9 @@ BUGS = [
         [("connection.settimeout(left)", "connection.settimeout(None)")]),
 
     Bug(MODBUS_RTU, "one read taken for one reply", "modbus-rtu/split-reply",
-        r"failed: expect shown main",
+        UNSHOWN,
         [("have += (size_t)got;", "have = count;")]),
-    Bug(MODBUS_RTU, "an exception used as data", "modbus/exception", r"showed",
+    Bug(MODBUS_RTU, "an exception used as data", "modbus/exception", r"bytes of an exception",
         [("reply[1] != READ_INPUT_REGISTERS || reply[2] != DATA_BYTES", "false")]),
     Bug(MODBUS_RTU, "the wrong word order", "any/readings", r"words are swapped",
         [("high << 16 | low", "low << 16 | high")]),
