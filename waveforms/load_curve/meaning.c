@@ -31,7 +31,7 @@ static const struct {
      "rating rated nominal nameplate installed limit max min maximum minimum capacity contract "
      "contracted subscribed setpoint target threshold fuse breaker budget forecast predicted pf "
      "factor cos q s var kvar varh kvarh va kva vah kvah v volt volts voltage hz frequency temp "
-     "neutral cost price rate charges eur usd gbp co2 gas water m2 m² status quality flag",
+     "neutral cost price rate charges eur usd gbp co2 m2 m² status quality flag",
      "reactive apparent blind schein temperat humid irradia"},
     {TRAIT_IDENTIFIER, "id entity sensor serial lclid mpan mprn ean", ""},
     {TRAIT_END, "end ending to until stop bis ende tot fin", ""},
@@ -117,6 +117,24 @@ static struct unit find_watts(const struct column *column, const struct label *l
     return is_power_or_energy(unit) ? unit : UNIT_UNKNOWN;
 }
 
+static bool ends_in_letter(const struct column *column, char after)
+{
+    const char *mark = strrchr(column->name, after);
+    return mark && word_in(mark + 1, "a");
+}
+
+/* "kvar (A)", "PF (A)", "Voltage (A)" */
+static bool names_another_quantity(const struct column *column, const struct label *label)
+{
+    for (size_t at = 0; at < label->count; at++) {
+        struct unit unit;
+        if (word_in(label->words[at], "pf cos q") ||
+            (unit_parse(label->words[at], &unit) && unit.quantity == QUANTITY_OTHER))
+            return true;
+    }
+    return column->named == QUANTITY_VOLTAGE;
+}
+
 /* A lone A is a phase in "Power (A)" and "Feeder A", and amperes in "Load (A)" and "Current_A". */
 static bool is_in_amperes(const struct column *column, const struct label *label, unsigned traits)
 {
@@ -124,11 +142,11 @@ static bool is_in_amperes(const struct column *column, const struct label *label
         return false;
     if (column->unit.scale != 1 || column->unit_text[0] || traits & TRAIT_CURRENT)
         return true;
-    if (traits & (TRAIT_POWER | TRAIT_ENERGY | TRAIT_FOREIGN))
+    if (traits & (TRAIT_POWER | TRAIT_ENERGY) || names_another_quantity(column, label))
         return false;
-    bool ends_in_letter = column->bare_length == strlen(column->name) && label->count > 1 &&
-                          word_in(label->words[label->count - 1], "a");
-    return !ends_in_letter || !(traits & TRAIT_UNKNOWN_WORD);
+    return !ends_in_letter(column, ' ') &&
+           !(ends_in_letter(column, '_') && strcasecmp(column->name, "load_a") != 0 &&
+             traits & TRAITS_OF_A_LOAD);
 }
 
 static enum phase find_phase(const struct column *column, const struct label *label)
@@ -154,9 +172,13 @@ static enum phase find_phase(const struct column *column, const struct label *la
 static unsigned find_traits(const struct column *column, const struct label *label, bool is_energy)
 {
     unsigned traits = flow_of_signs(column->name);
+    bool is_electric = /* as a water heater is */
+        column->unit.quantity == QUANTITY_POWER || column->unit.quantity == QUANTITY_CURRENT;
     for (size_t at = 0; at < label->count; at++) {
         if (word_in(label->words[at], "peak"))
             traits |= is_energy ? TRAIT_TARIFF : TRAIT_FOREIGN;
+        else if (word_in(label->words[at], "gas water") && !is_electric)
+            traits |= TRAIT_FOREIGN;
         else if (!is_qualified(label, at))
             traits |= traits_of_word(label->words[at]);
     }
@@ -182,6 +204,8 @@ struct meaning meaning_of_column(const struct column *column)
     meaning.traits = find_traits(column, &label, meaning.unit.quantity == QUANTITY_ENERGY);
     if (meaning.unit.quantity == QUANTITY_UNKNOWN && is_in_amperes(column, &label, meaning.traits))
         meaning.unit = column->unit;
+    meaning.unit_may_be_phase = meaning.unit.quantity == QUANTITY_CURRENT &&
+                                !(meaning.traits & TRAIT_CURRENT) && ends_in_letter(column, '_');
     return meaning;
 }
 

@@ -30,8 +30,9 @@ enum trait {
 
 struct meaning {
     unsigned traits;
-    struct unit unit; /* of power, current or energy; or UNIT_UNKNOWN */
-    enum phase phase; /* a channel, or PHASE_UNKNOWN */
+    struct unit unit;       /* of power, current or energy; or UNIT_UNKNOWN */
+    enum phase phase;       /* a channel, or PHASE_UNKNOWN */
+    bool unit_may_be_phase; /* as in "Pump_A" */
 };
 
 struct meaning meaning_of_column(const struct column *column);

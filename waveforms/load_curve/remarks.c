@@ -110,6 +110,11 @@ void series_remark_on_values(const struct series *series, const struct plan *pla
                      "%s: warning: the mark in the numbers of column %zu is taken for a decimal "
                      "one; if it groups thousands, take it out",
                      csv->path, column + 1);
+    if (plan->survey.columns[column].meaning.unit_may_be_phase &&
+        plan->options->unit == LOAD_UNIT_AUTO)
+        reporter_say(plan->reporter,
+                     "%s: warning: the A of \"%s\" is taken for amperes; if it is a phase, set %s",
+                     csv->path, csv->columns[column].name, plan_key(plan, "load_unit").text);
     warn(plan, series->totals, "this row is the sum of all the others, and is left out");
     warn(plan, series->resets, "the counter drops, which is taken for a reset and not for export");
     if (plan->term_count == 1 && !plan->options->column && series->flow == FLOW_BOTH &&

@@ -151,6 +151,12 @@ static double period_of_day(const struct surveyed *column)
     return 0;
 }
 
+static bool is_named_as_time(const struct column *column)
+{
+    return column->named == QUANTITY_TIME || column->unit.quantity == QUANTITY_TIME ||
+           word_in(column->name, "t ts");
+}
+
 static size_t find_number(const struct times *times, const struct survey *survey)
 {
     const struct csv *csv = survey->csv;
@@ -161,9 +167,7 @@ static size_t find_number(const struct times *times, const struct survey *survey
                          (strcasestr(csv->columns[i].name, "period") ||
                           word_in(csv->columns[i].name, "interval slot"));
         bool is_load = survey->columns[i].meaning.unit.quantity != QUANTITY_UNKNOWN;
-        bool is_named = csv->columns[i].named == QUANTITY_TIME ||
-                        csv->columns[i].unit.quantity == QUANTITY_TIME ||
-                        word_in(csv->columns[i].name, "t ts");
+        bool is_named = is_named_as_time(&csv->columns[i]);
         if (is_period ||
             (csv->columns[i].role == ROLE_TIME && !is_load && (is_named || !has_date(times))))
             return i;
@@ -257,9 +261,8 @@ static void find_numbers(struct times *times, const struct survey *survey)
     size_t of_date = has(times, TIME_DATE) ? 1 : find_parts(times, survey, TIME_YEAR, TIME_DAY);
     size_t of_clock = find_parts(times, survey, TIME_HOUR, TIME_SECOND);
     bool is_stamp = first != NO_COLUMN && !times_use(times, first) &&
-                    survey->csv->formats[first].rises && survey->csv->columns[first].name[0] &&
-                    (survey->csv->columns[first].named == QUANTITY_TIME ||
-                     survey->csv->columns[first].unit.quantity == QUANTITY_TIME);
+                    survey->csv->formats[first].rises &&
+                    is_named_as_time(&survey->csv->columns[first]);
     if (of_date + of_clock < 2 || (is_stamp && !has(times, TIME_DATE)))
         forget_parts(times);
     if (!has(times, TIME_HOUR) && !has(times, TIME_MINUTE))

@@ -67,6 +67,10 @@ static const struct example examples[] = {
     /* Columns and units. */
     {"time,Power_A [W]" HOURS("1000", "3000", "2000"), .hours = 3, 6, HOLD},
     {"time,Load (kWh/h)\n06:00,2\n06:30,4\n", .hours = 1, 3, HOLD},
+    {"time,Pump_A" HOURS("1", "3", "2"), .hours = 3, 6, "is taken for amperes", HOLD},
+    {"time,Setpoint (A)" HOURS("1", "3", "2"), .hours = 3, 6, HOLD},
+    {"time,Water heater (kW),Tank" HOURS("1,50", "3,55", "2,52"), .hours = 3, 6, HOLD},
+    {"time,Usage (kWh),Gas (kWh)" HOURS("1,50", "3,55", "2,52"), .hours = 3, 6},
     {"time,kW (A)" HOURS("1", "3", "2"), .hours = 3, 6, HOLD},
     {"time,ActivePowerkW" HOURS("1", "3", "2"), .hours = 3, 6, HOLD},
     {"time,Usage (kilowatt-hours)" HOURS("1", "3", "2"), .hours = 3, 6},
@@ -119,7 +123,9 @@ static const struct {
     struct load_options options;
 } refusals[] = {
     {"time,Power (A)" HOURS("1", "3", "2"), .words = "has no unit"},
-    {"time,Feeder_A" HOURS("1", "3", "2"), .words = "has no unit"},
+    {"time,Feeder A" HOURS("1", "3", "2"), .words = "has no unit"},
+    {"time,Demand_A" HOURS("1", "3", "2"), .words = "has no unit"},
+    {"time,kvar (A)" HOURS("1", "3", "2"), .words = "no column is named as a load"},
     {"time,Load (A),Load (B)" HOURS("1,1", "3,1", "2,1"), .words = "has no unit"},
     {"time,Current demand" HOURS("1", "3", "2"), .words = "has no unit"},
     {"time,Power (x10 W)" HOURS("1", "3", "2"), .words = "has no unit"},
@@ -160,11 +166,12 @@ static struct load_curve *open_text(const char *text, const struct load_options 
 /* As a meter would: at the middle of each straight piece. */
 static double play(const struct load_curve *curve, double seconds, bool loop)
 {
-    double total = 0;
-    for (double now = 0, next; now < seconds; now = next) {
-        next = load_curve_next_row(curve, now, loop);
+    double total = 0, now = 0;
+    while (now < seconds) {
+        double next = load_curve_next_row(curve, now, loop);
         next = next < seconds ? next : seconds;
         total += load_curve_at(curve, (now + next) / 2, loop) * (next - now) / 3600;
+        now = next;
     }
     return total;
 }
