@@ -95,6 +95,17 @@ def check_library(prefix, work):
     assert (libdir / "libpmsim.a").exists() and (libdir / "cmake/pmsim/pmsimConfig.cmake").exists()
 
 
+def check_python_package(prefix, work):
+    packages, folder = prefix / "lib" / "python3" / "dist-packages", work / "python"
+    assert list(packages.glob("pmsim-*.dist-info"))
+    folder.mkdir(exist_ok=True)
+    (folder / "test_meter.py").write_text(
+        'def test_voltage(pmsim):\n    assert 229 < pmsim.get("v.a") < 231\n')
+    # With nothing on the PATH, the package must find the program that was installed with it.
+    assert "1 passed" in run(sys.executable, "-B", "-m", "pytest", "-q", cwd=folder,
+                             env={"PYTHONPATH": str(packages), "PATH": str(folder)})
+
+
 def test_the_install_and_the_package(tmp_path):
     if not (ROOT / ".git").exists():
         pytest.skip("the source tree is not a git checkout")
@@ -105,3 +116,4 @@ def test_the_install_and_the_package(tmp_path):
         check_tree(prefix, tmp_path)
         check_metering_library(prefix, tmp_path)
         check_library(prefix, tmp_path)
+        check_python_package(prefix, tmp_path)
