@@ -1,5 +1,6 @@
 #include "sim/engine/judge/ledger.h"
 
+#include <assert.h>
 #include <stdlib.h>
 
 #include "sim/base/memory.h"
@@ -64,7 +65,7 @@ void ledger_add(struct ledger *ledger, struct reading_place place, struct sent_v
     if (!account)
         return;
     struct track *track = &account->tracks[reading_number(place)];
-    sent.time = world_now(ledger->world);
+    sent.time = ledger->time;
     sent.position = ledger->position;
     if (renew(track, &sent))
         return;
@@ -81,13 +82,14 @@ void ledger_add_suspect(struct ledger *ledger, size_t meter, const struct event 
 {
     struct suspect *suspect = &ledger->suspects[ledger->suspect_count++ % LEDGER_SUSPECTS];
     *suspect = (struct suspect){.flaw = flaw, .meter = meter, .event = *event};
-    suspect->event.time = world_now(ledger->world);
+    suspect->event.time = ledger->time;
 }
 
 bool ledger_see(struct ledger *ledger, const struct event *event, uint64_t position)
 {
     if (!event_is_on_wire(event))
         return false;
+    ledger->time = world_now(ledger->world);
     ledger->position = position;
     if (event->medium != MEDIUM_CAN)
         return ledger_see_modbus(ledger, event);
@@ -97,6 +99,7 @@ bool ledger_see(struct ledger *ledger, const struct event *event, uint64_t posit
 const struct sent_value *ledger_value(const struct ledger *ledger, struct reading_place place,
                                       size_t age)
 {
+    assert(!ledger->reply.is_pending);
     const struct account *account = ledger->accounts[place.meter];
     return account ? track_value(&account->tracks[reading_number(place)], age) : NULL;
 }

@@ -53,7 +53,14 @@ struct ledger {
     const struct world *world;
     time_ns max_age;
 
-    uint64_t position; /* of the event that is being entered */
+    time_ns time; /* of the event that is being entered */
+    uint64_t position;
+    /* A master mostly gets the same Modbus reply again, so its repetitions are entered as one. */
+    struct {
+        struct event event; /* with the time of the last */
+        uint64_t position;
+        bool is_pending;
+    } reply;
     struct account *accounts[WORLD_DEVICES_MAX];
     uint64_t suspect_count;
     struct suspect suspects[LEDGER_SUSPECTS];
@@ -61,6 +68,9 @@ struct ledger {
 
 /* Enters an event that has this position in the history. Returns whether it carried a reading. */
 bool ledger_see(struct ledger *ledger, const struct event *event, uint64_t position);
+
+/* To be called before values are looked up. */
+void ledger_settle(struct ledger *ledger);
 
 /* A value that was sent, with 0 for the newest; NULL past the oldest that is kept. */
 const struct sent_value *ledger_value(const struct ledger *ledger, struct reading_place place,

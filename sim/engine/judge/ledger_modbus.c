@@ -98,7 +98,7 @@ static void add_half(struct ledger *ledger, const struct device *device,
     const struct reading_place place = {device->index, item->channel, item->reading};
     struct track_half *halves = ledger->accounts[place.meter]->tracks[reading_number(place)].halves;
     const struct track_half *other = &halves[1 - half];
-    time_ns now = world_now(ledger->world);
+    time_ns now = ledger->time;
     halves[half] = (struct track_half){true, item->address, word, now};
 
     uint16_t words[2];
@@ -148,12 +148,33 @@ static bool add_reply(struct ledger *ledger, struct account *account, const stru
     return add_registers(ledger, event->device, event->tag, data);
 }
 
-bool ledger_see_modbus(struct ledger *ledger, const struct event *event)
+static bool repeats_last_reply(const struct ledger *ledger, const struct event *event)
 {
-    if (event->origin != ORIGIN_METER && event->device)
-        see_request(ledger, event);
-    if (event->origin != ORIGIN_METER || event->tag.number != READ_INPUTS)
-        return false;
+    const struct event *last = &ledger->reply.event;
+    size_t header = framing_of(event) == MODBUS_TCP ? MODBUS_MBAP_SIZE : 0;
+    return !event->faults && event->device == last->device && event->medium == last->medium &&
+           event->tag.index == last->tag.index && event->length == last->length &&
+           memcmp(event->bytes + header, last->bytes + header, event->length - header) == 0;
+}
+
+void ledger_settle(struct ledger *ledger)
+{
+    const struct event *reply = &ledger->reply.event;
+    if (!ledger->reply.is_pending)
+        return;
+    time_ns time = ledger->time;
+    uint64_t position = ledger->position;
+    size_t data_at = (framing_of(reply) == MODBUS_TCP ? MODBUS_MBAP_SIZE : 1) + 2;
+    ledger->reply.is_pending = false;
+    ledger->time = reply->time;
+    ledger->position = ledger->reply.position;
+    add_registers(ledger, reply->device, reply->tag, reply->bytes + data_at);
+    ledger->time = time;
+    ledger->position = position;
+}
+
+static bool see_reply(struct ledger *ledger, const struct event *event)
+{
     size_t meter = event->device->index;
     struct account *account = ledger_account(ledger, meter);
     if (!account || event->faults & FAULT_BIT(FAULT_ECHO)) {
@@ -167,5 +188,25 @@ bool ledger_see_modbus(struct ledger *ledger, const struct event *event)
         flaw = event->faults & STRAY ? DIAGNOSIS_STRAY_BYTES : DIAGNOSIS_SPLIT;
     if (flaw != DIAGNOSIS_NONE)
         ledger_add_suspect(ledger, meter, event, flaw);
+    return carried;
+}
+
+bool ledger_see_modbus(struct ledger *ledger, const struct event *event)
+{
+    if (event->origin != ORIGIN_METER && event->device)
+        see_request(ledger, event);
+    if (event->origin != ORIGIN_METER || event->tag.number != READ_INPUTS)
+        return false;
+    if (repeats_last_reply(ledger, event)) {
+        ledger->accounts[event->device->index]->open_request = (struct tag){0};
+        ledger->reply.event.time = ledger->time;
+        ledger->reply.position = ledger->position;
+        ledger->reply.is_pending = true;
+        return true;
+    }
+    ledger_settle(ledger);
+    bool carried = see_reply(ledger, event);
+    if (carried && !event->faults)
+        ledger->reply.event = *event;
     return carried;
 }

@@ -94,6 +94,14 @@ void journal_save(const struct journal *journal, const struct scenario *scenario
         write_step(out, ending.watched_until, "", "advance 0s");
 }
 
+struct journal journal_copy(const struct journal *journal)
+{
+    struct journal copy = *journal;
+    copy.lines = (struct buffer){.failed = journal->lines.failed};
+    buffer_append(&copy.lines, buffer_text(&journal->lines), journal->lines.length);
+    return copy;
+}
+
 void journal_free(struct journal *journal)
 {
     buffer_free(&journal->lines);

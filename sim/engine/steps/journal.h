@@ -26,6 +26,8 @@ struct journal_ending {
 void journal_save(const struct journal *journal, const struct scenario *scenario,
                   struct journal_ending ending, struct buffer *out);
 
+/* The copy is to be freed too. */
+struct journal journal_copy(const struct journal *journal);
 void journal_free(struct journal *journal);
 
 #endif

@@ -143,6 +143,7 @@ static enum shown_result judge_value(struct run_context *run, const struct templ
         modbus_net_reply_under_way(run->world->modbus, run->world->devices[showing->meter]);
     if (reply)
         ledger_see(&run->ledger, reply, run->history.end);
+    ledger_settle(&run->ledger);
     enum shown_result result =
         shown_judge(&run->shown, &run->ledger, value, time, &showing->readings[showing->count]);
     showing->count += result == SHOWN_RIGHT;

@@ -280,6 +280,8 @@ static void finish_timeline(struct session *session)
     struct playhead *playhead = &session->playhead;
     const struct timeline_entry *entry = playhead_entry(playhead);
     const struct timeline_entry *waiting = session->runner.waiting ? entry : NULL;
+    if (waiting && !waiting->step.acts)
+        journal_add(&session->run.journal, session->runner.since, &waiting->step, false);
     runner_stop(&session->runner);
     for (; entry && !entry->step.expects; entry = playhead_entry(playhead))
         playhead_advance(playhead);
@@ -335,5 +337,12 @@ void session_save(const struct session *session, struct buffer *out)
                       modbus_net_tally(run->world->modbus)->connections > 0 ||
                       run->output.line_count > 0,
         .watched_until = judges_to_the_end ? world_now(run->world) : 0};
-    journal_save(&run->journal, run->scenario, ending, out);
+    /* What is still awaited belongs to the test too: the master may have crashed meanwhile. */
+    struct journal journal = journal_copy(&run->journal);
+    for (const struct runner *runner = run->waiting; runner; runner = runner->next_waiting)
+        if (!runner->step->acts)
+            journal_add(&journal, runner->since, runner->step, false);
+    journal_save(&journal, run->scenario, ending, out);
+    out->failed |= journal.lines.failed;
+    journal_free(&journal);
 }

@@ -16,6 +16,8 @@ static const struct {
      "seed = 0\n\n[meter main]\nmodel = PM-3114-MTCP\n\n[timeline]\n", "", NULL},
     {"", "@1s\nctl power main cycle\nctl expect request main nmt start within 1s\n@1.5s\n" START,
      "needs = master", "@1.5s\n" START, START},
+    {"", READ_V "@1s\nctl power main cycle\nctl expect request main within 9s\n@2s",
+     "1s = expect request main within 9s\n", "@3s\n" READ_V, READ_V},
     {"", "ctl watch no request main sdo write\n" READ_V "@3s",
      "0s = watch no request main sdo write\n3s = advance 0s\n", READ_V, "@2.9s\n" WRITE_CT_40},
     {"", "ctl expect no 601 for 2s\n@1s\nctl set main current 5\n@2s",
