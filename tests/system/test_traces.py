@@ -18,13 +18,13 @@ CANOPEN = """[meter main]
 3s = send 701#R
 +0s = send 1ABCDEF0#0102
 """
-CANOPEN_LOG = """(0000000000.000000) can0 701#00
-(0000000001.000000) can0 601#4009320300000000
-(0000000001.000000) can0 581#4B09320301000000
-(0000000002.000000) can0 601#4000100000000000
-(0000000003.000000) can0 701#R
-(0000000003.000000) can0 701#7F00000000000000
-(0000000003.000000) can0 1ABCDEF0#0102
+CANOPEN_LOG = """(1000000000.000000) can0 701#00
+(1000000001.000000) can0 601#4009320300000000
+(1000000001.000000) can0 581#4B09320301000000
+(1000000002.000000) can0 601#4000100000000000
+(1000000003.000000) can0 701#R
+(1000000003.000000) can0 701#7F00000000000000
+(1000000003.000000) can0 1ABCDEF0#0102
 """
 
 
@@ -54,6 +54,12 @@ def test_candump_holds_what_was_on_the_bus(traced):
     assert file.read_text() == 2 * CANOPEN_LOG
     frames = list(can.CanutilsLogReader(file))
     assert len(frames) == 14 and frames[4].is_remote_frame and frames[6].is_extended_id
+
+
+def test_log2asc_keeps_the_first_second(traced):
+    asc = subprocess.run(["log2asc", "-I", traced("trace.log"), "can0"], capture_output=True,
+                         text=True, check=True).stdout.splitlines()
+    assert [float(line.split()[0]) for line in asc[3:]] == [0, 1, 1, 2, 3, 3, 3]
 
 
 def test_canplayer_replays_it(pmsim, traced, tmp_path):

@@ -5,6 +5,9 @@
 
 #include "sim/engine/trace/pcapng.h"
 
+/* For a run that has no date. log2asc takes a time under 1 s for "not set", and starts again. */
+#define CANDUMP_EPOCH (1000000000 * NS_PER_S)
+
 static bool is_one_of(const char *extension, const char *const *list, size_t count)
 {
     for (size_t i = 0; i < count; i++)
@@ -34,7 +37,7 @@ bool trace_format_of(const char *path, enum trace_format *format, struct error *
 
 static void add_candump_line(struct trace *trace, const struct event *event)
 {
-    time_ns time = trace->options.epoch + event->time;
+    time_ns time = (trace->options.epoch ? trace->options.epoch : CANDUMP_EPOCH) + event->time;
     buffer_printf(&trace->record, "(%010" PRId64 ".%06" PRId64 ") %s ", time / NS_PER_S,
                   time % NS_PER_S / NS_PER_US, trace->options.interface);
     can_msg_format(&event->can, &trace->record);

@@ -25,7 +25,7 @@ struct trace_options {
     enum trace_format format;
     const char *title;     /* heads a decoded trace or a pcapng section; may be NULL */
     const char *interface; /* what candump and pcapng call the CAN bus; NULL for "can0" */
-    time_ns epoch;         /* the Unix time of the world's time 0, for candump and pcapng */
+    time_ns epoch;         /* the Unix time of the world's time 0, for candump and pcapng; or 0 */
 
     /* Takes a whole record, or drops it whole: the file is valid either way. */
     void (*write)(void *context, const void *bytes, size_t count);
