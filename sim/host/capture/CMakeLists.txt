@@ -1,0 +1,1 @@
+pmsim_module(capture FLOOR host FOLDERS * USES pmsim_engine m)
