@@ -24,7 +24,8 @@ struct command {
 };
 
 extern const struct command command_serve, command_run, command_test, command_gauntlet,
-    command_explore, command_check, command_ctl, command_measure, command_eds, command_help;
+    command_explore, command_check, command_ctl, command_measure, command_decode, command_compare,
+    command_eds, command_help;
 
 /* Ends with NULL. */
 extern const struct command *const commands[];

@@ -1,7 +1,7 @@
 # One libFuzzer program for each fuzz_X.c. Without PMSIM_FUZZ they are only compiled, so that the
 # compiler and the linters keep them in step with the source.
 file(GLOB targets CONFIGURE_DEPENDS fuzz_*.c)
-set(libraries pmsim_emulated_can)
+set(libraries pmsim_emulated_can pmsim_capture)
 
 if(NOT PMSIM_FUZZ)
   add_library(fuzz_targets OBJECT ${targets})

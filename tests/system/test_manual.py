@@ -6,7 +6,8 @@ import pytest
 
 from simulator import PROGRAM, ROOT
 
-COMMANDS = ["serve", "run", "ctl", "test", "gauntlet", "explore", "check", "measure", "eds"]
+COMMANDS = ["serve", "run", "ctl", "test", "gauntlet", "explore", "check", "measure",
+            "decode", "compare", "eds"]
 BUILDS_ON = {"run": "serve", "test": "run", "gauntlet": "test", "explore": "test"}
 MANUAL_PAGE = ROOT / "sim" / "cli" / "pmsim.1.in"
 

@@ -144,7 +144,7 @@ def test_wire_timing_gives_frames_their_length_and_arbitrates(pmsim, tmp_path):
     elapsed_us = 0
     for stamp, _, frame in records:
         elapsed_us += 8 * wire_bits(int(frame[:3], 16), bytes.fromhex(frame[4:]))
-        assert round(float(stamp.strip("()")) * 1e6) == elapsed_us
+        assert stamp == f"(1000000000.{elapsed_us:06})"
 
 
 def test_a_suite_that_runs_nothing_says_so(pmsim, tmp_path):
