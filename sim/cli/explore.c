@@ -65,7 +65,12 @@ static void search_all(struct exploration *exploration, struct run *batch, size_
     const struct budget *budget = &exploration->budget;
     size_t number = budget->shard;
     for (size_t count = 0, done = 0; done == count && number < budget->runs;) {
-        for (count = 0; count < size && number + count * budget->shards < budget->runs; count++)
+        /* They begin small, so that the likeliest failures are told at once. */
+        size_t most =
+            exploration->subject.options->jobs + coverage_runs(&exploration->coverage) / 2;
+        for (count = 0;
+             count < size && count < most && number + count * budget->shards < budget->runs;
+             count++)
             batch[count].plan = search_plan(&exploration->search, number + count * budget->shards);
         exploration->runs.deadline = budget->wall > 0 ? exploration->began + budget->wall : 0;
         done = runs_do(&exploration->runs, batch, count);

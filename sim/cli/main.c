@@ -4,19 +4,21 @@
 #include "sim/base/names.h"
 #include "sim/cli/commands.h"
 
-const struct command *const commands[] = {&command_serve,
-                                          &command_run,
-                                          &command_test,
-                                          &command_gauntlet,
-                                          &command_explore,
-                                          &command_check,
-                                          &command_ctl,
-                                          &command_measure,
-                                          &command_decode,
-                                          &command_compare,
-                                          &command_eds,
-                                          &command_help,
-                                          NULL};
+const struct command *const commands[] = {
+    &command_serve,
+    &command_run,
+    &command_test,
+    &command_gauntlet,
+    &command_explore,
+    &command_check,
+    &command_ctl,
+    &command_measure,
+    &command_decode,
+    &command_compare,
+    &command_eds,
+    &command_help,
+    NULL,
+};
 
 static bool is_help(const char *argument)
 {

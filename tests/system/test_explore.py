@@ -55,13 +55,17 @@ def replay(pmsim, master, folder, edits=()):
 
 
 @pytest.mark.parametrize("bug", BUGS, ids=lambda bug: bug.name)
-def test_a_planted_bug_is_found_and_becomes_a_regression_test(explore, pmsim, tmp_path, bug):
-    arguments = bug.arguments(tmp_path)
-    for runs in (25, 120, 1000):
-        if (result := explore("--runs", runs, *arguments)).returncode != 0:
-            break
-    assert result.returncode == 1 and files_in(tmp_path / "found"), result.stdout + result.stderr
-    assert "unconfirmed" not in result.stdout
+def test_a_planted_bug_is_found_and_becomes_a_regression_test(release_program, pmsim, tmp_path, bug):
+    """The first finding is enough, so the search is interrupted there."""
+    with subprocess.Popen([release_program, "explore", "--out", "found", *bug.arguments(tmp_path)],
+                          cwd=tmp_path, stdout=subprocess.PIPE, text=True) as search:
+        found = next((line for line in search.stdout if line.startswith("FAIL")), None)
+        search.send_signal(signal.SIGINT)
+        search.communicate()
+    assert found and "unconfirmed" not in found
+    for path in (tmp_path / "found").iterdir():
+        if path.name not in found:
+            path.unlink()
     assert "\n0 passed" in replay(pmsim, bug.master, tmp_path, bug.edits).stdout
     mended = replay(pmsim, bug.master, tmp_path)
     assert mended.returncode == 0, mended.stdout

@@ -40,7 +40,7 @@ static void add_names(const bool *chosen, const struct troubles *troubles, struc
             separator = ", ";
         }
     }
-    buffer_add(out, *separator ? "\n" : "none\n");
+    buffer_add(out, *separator ? "\n" : "no single fault\n");
 }
 
 static void add_gaps(const struct coverage *coverage, const struct subject *subject,
@@ -72,7 +72,7 @@ static void add_findings(const struct findings *findings, struct buffer *out)
                   findings->count == 1 ? " was" : "s were");
     for (size_t i = 0; i < findings->count; i++) {
         const struct found *found = &findings->items[i];
-        buffer_printf(out, "  %s  %s\n      in %zu run%s, with: ", buffer_text(&found->path),
+        buffer_printf(out, "  %s  %s\n      in %zu run%s, after: ", buffer_text(&found->path),
                       buffer_text(&found->run.result.title), found->runs_failed,
                       found->runs_failed == 1 ? "" : "s");
         add_names(found->triggers, &findings->runs->subject->troubles, out);

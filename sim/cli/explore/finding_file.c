@@ -57,9 +57,9 @@ static void add_comment(const struct found *found, const struct subject *subject
                         struct buffer *out)
 {
     struct buffer text = {0};
-    buffer_add(&text, "Found by `pmsim explore`. With ");
+    buffer_add(&text, "Found by `pmsim explore`. The master met ");
     plan_describe(&found->run.plan, subject, &text);
-    buffer_printf(&text, ", the master failed: %s.", buffer_text(&found->run.result.reason));
+    buffer_printf(&text, ". It then failed: %s.", buffer_text(&found->run.result.reason));
     if (!found->confirmed)
         buffer_add(&text, " This is unconfirmed, and may not come again.");
     add_paragraph(out, buffer_text(&text));

@@ -23,9 +23,14 @@ static bool holds_triggers(const struct plan *plan, const struct found *found,
     return count >= found->run.plan.count;
 }
 
+static bool is_compound(const struct plan *plan)
+{
+    return plan->count > 1;
+}
+
 /*
- * Failures that look alike have one cause if they take as many troubles. Before a run is shrunk,
- * its cause is known only if it holds the troubles of a finding.
+ * Failures that look alike have one cause if both take one trouble, or both several. Before a run
+ * is shrunk, its cause is known only if it holds the troubles of a finding.
  */
 static struct found *find_cause(struct findings *findings, const struct run *run, bool is_shrunk)
 {
@@ -33,7 +38,7 @@ static struct found *find_cause(struct findings *findings, const struct run *run
     for (struct found *found = findings->items; found < findings->items + findings->count;
          found++) {
         if (symptoms_agree(found->symptom, symptom) &&
-            ((is_shrunk && run->plan.count == found->run.plan.count) ||
+            ((is_shrunk && is_compound(&run->plan) == is_compound(&found->run.plan)) ||
              holds_triggers(&run->plan, found, findings->runs->subject)))
             return found;
     }
@@ -80,7 +85,7 @@ void findings_consider(struct findings *findings, struct run *run)
     struct runs *runs = findings->runs;
     if (symptom_of(run).kind == SYMPTOM_NONE)
         return;
-    struct found *found = find_cause(findings, run, run->plan.count <= 1);
+    struct found *found = find_cause(findings, run, !is_compound(&run->plan));
     bool again = !found && fails_again(runs, run);
     if (again) {
         shrink(runs, run);
@@ -89,7 +94,8 @@ void findings_consider(struct findings *findings, struct run *run)
     if (!found && findings->count < FINDINGS_MAX) {
         /* In real time no master repeats exactly, and a second failure is all that can be had. */
         const struct subject *subject = runs->subject;
-        bool trusted = subject->repeats || !subject->options->virtual_time || run->plan.count == 0;
+        bool trusted =
+            subject->repeats || !subject->options->virtual_time || subject->troubles.count == 0;
         found = &findings->items[findings->count++];
         *found =
             (struct found){.symptom = symptom_of(run), .run = *run, .confirmed = again && trusted};

@@ -111,7 +111,8 @@ static void see_connection(struct habits *habits, const struct event *event)
 
 void habits_see(struct habits *habits, const struct event *event)
 {
-    if (event->origin == ORIGIN_SCRIPT || event->fate == FATE_LOST)
+    if (event->origin == ORIGIN_SCRIPT || event->origin == ORIGIN_ADAPTER ||
+        event->fate == FATE_LOST)
         return;
     if (event->kind != EVENT_FRAME)
         see_connection(habits, event);

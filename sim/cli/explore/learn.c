@@ -131,7 +131,7 @@ static void learn_timeout(struct runs *runs)
 /* A run with all that the others have but their troubles, twice. */
 static enum lesson control(struct runs *runs, struct run *last)
 {
-    const struct plan plan = {.extras = EXTRAS_ALL};
+    const struct plan plan = {.extras = EXTRAS_USUAL};
     struct run pair[2] = {{.plan = plan}, {.plan = plan}};
     if (runs_do(runs, pair, 2) < 2) {
         batch_free(pair, 2);

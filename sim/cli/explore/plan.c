@@ -209,6 +209,15 @@ static void write_extras(struct writer *writer, unsigned extras)
                       0.4 * circuit->current[0].rms_a);
         end_step(writer);
     }
+    if (extras & EXTRA_BUSY_BUS) {
+        buffer_printf(&writer->step, "fault all babble 180#0000000000000000 every %" PRId64 "ms",
+                      time_later(subject->timeout / 3 / NS_PER_MS, 1));
+        end_step(writer);
+    }
+    if (extras & EXTRA_SPLIT_REPLIES) {
+        buffer_add(&writer->step, "fault all split 4 5ms");
+        end_step(writer);
+    }
     if (extras & EXTRA_FLOOD_WATCH) {
         uint32_t most = 5 * subject->habits.requests_a_second_max;
         buffer_printf(&writer->step, "watch request all at most %" PRIu32 " alike per 1s",
@@ -272,7 +281,7 @@ void plan_write(const struct plan *plan, const struct subject *subject, const ch
 
 void plan_describe(const struct plan *plan, const struct subject *subject, struct buffer *out)
 {
-    if (plan->count == 0)
+    if (plan->count == 0 && !(plan->extras & EXTRAS_ROUGH))
         buffer_add(out, "no fault");
     for (size_t i = 0; i < plan->count; i++) {
         const struct strike *strike = &plan->strikes[i];
@@ -288,4 +297,8 @@ void plan_describe(const struct plan *plan, const struct subject *subject, struc
             format_duration(out, trouble->duration);
         }
     }
+    if (plan->extras & EXTRAS_ROUGH)
+        buffer_printf(out, "%s%s", plan->count > 0 ? ", with " : "",
+                      plan->extras & EXTRA_BUSY_BUS ? "a busy bus"
+                                                    : "replies that come in two pieces");
 }

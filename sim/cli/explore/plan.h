@@ -12,12 +12,19 @@ struct strike {
     bool broadly;  /* at the next exchange of the site's service, whichever that is */
 };
 
-/* What every run has beside its troubles, to bring more bugs to light. Shrinking takes them out. */
+/* What a run has beside its troubles, to bring more bugs to light. Shrinking takes them out. */
 enum plan_extra {
     EXTRA_MOVING_READINGS = 1, /* so that an old value cannot pass for a new one */
     EXTRA_FLOOD_WATCH = 2,
     EXTRA_FEW_CONNECTIONS = 4, /* so that a leak shows */
-    EXTRAS_ALL = 7
+    EXTRAS_USUAL = 7,
+    /*
+     * These never end: a master has to work with them. Only some runs have them, as they can also
+     * hide a bug, such as by waking a master that would be stuck.
+     */
+    EXTRA_BUSY_BUS = 8,
+    EXTRA_SPLIT_REPLIES = 16,
+    EXTRAS_ROUGH = EXTRA_BUSY_BUS | EXTRA_SPLIT_REPLIES
 };
 
 struct plan {

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "sim/base/rng.h"
+#include "sim/engine/faults/masks.h"
 
 /* Random sequences wander this far past a site, and between two of their strikes. */
 #define FIRST_SKIP_MAX 12
@@ -12,6 +13,7 @@ struct candidate {
     uint64_t cost; /* the product of ranks, so that no one trouble or site takes the whole budget */
     size_t order;
     struct strike first, second;
+    unsigned extras; /* beside the usual ones */
 };
 
 static bool add(struct search *search, enum search_stage stage, struct candidate candidate)
@@ -40,14 +42,25 @@ static int by_cost(const void *left, const void *right)
     return a->order < b->order ? -1 : 1;
 }
 
+static unsigned roughness_for(const struct strike *strike, const struct subject *subject)
+{
+    return CAN & ON(strike_exchange(strike, subject)->interface) ? EXTRA_BUSY_BUS
+                                                                 : EXTRA_SPLIT_REPLIES;
+}
+
+/* The first of all troubles, a lost reply, is tried on a rough wire too. */
 static bool add_singles(struct search *search, size_t site, uint64_t site_rank)
 {
-    uint64_t rank = 0;
-    for (size_t i = 0; i < search->subject->troubles.count; i++) {
-        const struct strike strike = {.trouble = i, .site = site};
-        if (strike_fits(&strike, search->subject) &&
-            !add(search, STAGE_SINGLE,
-                 (struct candidate){.cost = ++rank * site_rank, .first = strike}))
+    struct candidate single = {.first.site = site};
+    for (; single.first.trouble < search->subject->troubles.count; single.first.trouble++) {
+        if (!strike_fits(&single.first, search->subject))
+            continue;
+        single.cost += site_rank;
+        const struct candidate rough = {.cost = 4 * site_rank,
+                                        .first = single.first,
+                                        .extras = roughness_for(&single.first, search->subject)};
+        if (!add(search, STAGE_SINGLE, single) ||
+            (single.first.trouble == 0 && !add(search, STAGE_SINGLE, rough)))
             return false;
     }
     return true;
@@ -72,7 +85,9 @@ static bool add_pairs_of(struct search *search, size_t site, size_t neighbour, u
             const struct strike second = {.trouble = j, .site = neighbour, .broadly = true};
             if (is_for_pairs(&second, subject) &&
                 !add(search, STAGE_PAIR,
-                     (struct candidate){first_rank * ++second_rank * site_rank, 0, first, second}))
+                     (struct candidate){.cost = first_rank * ++second_rank * site_rank,
+                                        .first = first,
+                                        .second = second}))
                 return false;
         }
     }
@@ -140,7 +155,7 @@ static struct plan random_plan(const struct search *search, size_t number)
 {
     const struct subject *subject = search->subject;
     struct rng rng = rng_stream(subject->scenario->options.seed, number);
-    struct plan plan = {.count = 2 + rng_below(&rng, PLAN_STRIKES_MAX - 1), .extras = EXTRAS_ALL};
+    struct plan plan = {.count = 2 + rng_below(&rng, PLAN_STRIKES_MAX - 1), .extras = EXTRAS_USUAL};
     for (size_t i = 0; i < plan.count; i++) {
         struct strike *strike = &plan.strikes[i];
         *strike = search->candidates[rng_below(&rng, search->counts[STAGE_SINGLE])].first;
@@ -149,6 +164,8 @@ static struct plan random_plan(const struct search *search, size_t number)
             rng_below(&rng, 2))
             strike->skip = (uint32_t)rng_below(&rng, i == 0 ? FIRST_SKIP_MAX : LATER_SKIP_MAX);
     }
+    if (rng_below(&rng, 4) == 0)
+        plan.extras |= roughness_for(plan.strikes, subject);
     return plan;
 }
 
@@ -160,5 +177,5 @@ struct plan search_plan(const struct search *search, size_t number)
     const struct candidate *candidate = &search->candidates[number];
     return (struct plan){.count = stage == STAGE_SINGLE ? 1 : 2,
                          .strikes = {candidate->first, candidate->second},
-                         .extras = EXTRAS_ALL};
+                         .extras = EXTRAS_USUAL | candidate->extras};
 }

@@ -27,6 +27,8 @@ static void offer(struct candidates *candidates, const struct plan *plan)
 
 static void offer_fewer(struct candidates *candidates, const struct plan *plan)
 {
+    if (plan->count == 1 && plan->extras & EXTRAS_ROUGH)
+        offer(candidates, &(struct plan){.extras = plan->extras});
     for (size_t i = plan->count; i-- > 0 && plan->count > 1;) {
         struct plan fewer = *plan;
         fewer.count--;
@@ -59,7 +61,7 @@ static void offer_earlier(struct candidates *candidates, const struct plan *plan
 {
     struct plan earlier = *plan;
     earlier.strikes[0].skip = 0;
-    for (size_t site = 0; site < plan->strikes[0].site; site++) {
+    for (size_t site = 0; plan->count > 0 && site < plan->strikes[0].site; site++) {
         earlier.strikes[0].site = site;
         offer(candidates, &earlier);
     }

@@ -7,6 +7,7 @@
 
 /* A master that has asked nothing for so long is stuck, rather than failing again and again. */
 #define SILENCE_NS (15 * NS_PER_S)
+enum { STUCK = 1, STILL_TRYING };
 
 static int is_noise(int character)
 {
@@ -73,7 +74,8 @@ struct symptom symptom_of(const struct run *run)
         return symptom_of_watch(reason->text);
     case CAUSE_EXPECTATION:
         return (struct symptom){SYMPTOM_NO_RECOVERY,
-                                reason->time - run->notes.last_request > SILENCE_NS ? 1 : 2};
+                                reason->time - run->notes.last_request > SILENCE_NS ? STUCK
+                                                                                    : STILL_TRYING};
     case CAUSE_NO_MATCH:
         /* A fault may rightly keep a master from showing anything before it ends. */
         return (struct symptom){run->plan.count == 0 ? SYMPTOM_NO_MATCH : SYMPTOM_NONE, 0};
@@ -83,8 +85,19 @@ struct symptom symptom_of(const struct run *run)
     }
 }
 
+/* A master that was stuck shows what it read before, and one that keeps values shows its first 0.
+ */
+static bool goes_with_stale_values(struct symptom symptom)
+{
+    return symptom.kind == SYMPTOM_STALE_VALUE ||
+           (symptom.kind == SYMPTOM_NO_RECOVERY && symptom.detail == STUCK) ||
+           (symptom.kind == SYMPTOM_WRONG_VALUE && symptom.detail == 0);
+}
+
 bool symptoms_agree(struct symptom a, struct symptom b)
 {
+    if (a.kind == SYMPTOM_STALE_VALUE || b.kind == SYMPTOM_STALE_VALUE)
+        return goes_with_stale_values(a) && goes_with_stale_values(b);
     return a.kind == b.kind && (a.detail == b.detail || a.detail == 0 || b.detail == 0);
 }
 

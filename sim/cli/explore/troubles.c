@@ -12,8 +12,8 @@
 #define ATTEMPTS_IN_A_ROW 12
 
 /* An order only: a kind that is not named here is explored after these. */
-static const char *const likeliest[] = {"drop",  "reboot",     "abort",     "exception",
-                                        "delay", "disconnect", "duplicate", "other traffic"};
+static const char *const likeliest[] = {"drop",  "reboot",     "abort",    "exception",
+                                        "delay", "disconnect", "duplicate"};
 
 static size_t likelihood_rank(const char *name)
 {
@@ -152,15 +152,6 @@ static void add_steps(struct subject *subject)
     add_step(subject,
              (struct trouble){.name = "close", .verb = "close", .spoken = TCP, .is_plain = true},
              "");
-
-    /* A busy bus is no fault that ends: the master has to work on it. */
-    char babble[64];
-    snprintf(babble, sizeof babble, "babble 180#0000000000000000 every %dms",
-             (int)time_later(subject->timeout / 3 / NS_PER_MS, 1));
-    add_step(
-        subject,
-        (struct trouble){.name = "other traffic", .verb = "fault", .spoken = CAN, .is_plain = true},
-        babble);
 }
 
 static void add_link_steps(struct subject *subject)
