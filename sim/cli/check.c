@@ -10,7 +10,7 @@ static bool check_file(const char *path, const struct reporter *reporter)
     struct scenario *scenario = scenario_load(path, NULL, reporter);
     if (!scenario)
         return false;
-    size_t expectations = 0;
+    size_t expectations = scenario->master.template_count;
     for (size_t i = 0; i < scenario->step_count; i++)
         expectations += scenario->timeline[i].step.expects;
     printf("%s: ok, %zu meter%s, %zu step%s%s\n", path, scenario->meter_count,
