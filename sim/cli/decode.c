@@ -20,7 +20,10 @@ static bool take(void *context, const struct captured *captured)
     struct decoding *decoding = context;
     struct captured labelled = *captured;
     listener_label(decoding->listener, &labelled);
-    decode_line(decoding->roster, &labelled, &decoding->text);
+    /* A refused connection says nothing of its protocol, so only those of a meter are shown. */
+    if (labelled.event.kind != EVENT_CONNECT ||
+        device_set_next(&labelled.event.addressees, 0) < WORLD_DEVICES_MAX)
+        decode_line(decoding->roster, &labelled, &decoding->text);
     if (decoding->text.length >= PRINT_SIZE)
         decoding->printed = capture_print(&decoding->text);
     return decoding->printed;

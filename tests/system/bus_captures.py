@@ -5,7 +5,7 @@ import subprocess
 
 
 def record(pmsim, path, *steps, keys=""):
-    """Plays the steps, a tenth of a second apart unless they say when, and traces them to `path`."""
+    """Plays the steps, 100 ms apart unless they say when, and traces them to `path`."""
     lines = [step if " = " in step[:10] else f"+100ms = {step}" for step in steps]
     scenario = path.with_suffix(".ini")
     scenario.write_text(f"[meter main]\n{keys}\n[timeline]\n" + "\n".join(lines)
@@ -71,7 +71,8 @@ class TcpCapture:
         self.send(METER, volts_reply(transaction))
 
     def save(self, path, order="<"):
-        path.write_bytes(struct.pack(order + "IHHIIII", 0xA1B2C3D4, 2, 4, 0, 0, 65535, 1) + b"".join(
+        header = struct.pack(order + "IHHIIII", 0xA1B2C3D4, 2, 4, 0, 0, 65535, 1)
+        path.write_bytes(header + b"".join(
             struct.pack(order + "IIII", *divmod(round(time * 1e6), 10**6), len(packet), len(packet))
             + packet for time, packet in self.packets))
         return path

@@ -1,4 +1,4 @@
-"""`pmsim compare` on CAN: no false alarm on a meter like ours, and the right name for each fault."""
+"""`pmsim compare` on CAN: no false alarm on a meter like ours, and each fault by its name."""
 import random
 import re
 import sys
@@ -196,6 +196,11 @@ def test_a_real_clock_may_drift_by_many_periods_and_be_stamped_unevenly(pmsim, t
     assert_same(pmsim("compare", write_log(tmp_path / "a.log", frames)))
 
 
+def test_a_power_cycle_at_once_is_no_duplicate_boot_up(pmsim, tmp_path):
+    assert_same(pmsim("compare", record(pmsim, tmp_path / "a.log", "+0s = sdo main write 100C:0 9",
+                                        "+0s = power main cycle", "sdo main read 100C:0")))
+
+
 def test_a_frame_on_becoming_operational_is_a_difference(pmsim, tmp_path):
     result = pmsim("compare", write_log(tmp_path / "a.log", ["701#00", "000#0101",
                                                              "181#B1CD8CBC6A1AF0BF"]))
@@ -210,7 +215,8 @@ def test_every_assumption_that_it_can_cite_is_in_the_manual():
     assert len(names) > 20 and sorted(names) == sorted(listed)
 
 
-@pytest.mark.parametrize("model, protocol", [("PM-3112-CPS", "canopen"), ("PM-2133-CAN", "raw-can")])
+@pytest.mark.parametrize("model, protocol", [("PM-3112-CPS", "canopen"),
+                                             ("PM-2133-CAN", "raw-can")])
 def test_the_probe_only_reads_and_candump_agrees_with_it(pmsim, tmp_path, model, protocol):
     probe = f"{sys.executable} {ROOT}/examples/probe_meter.py {protocol} probe.log --node 5"
     result = pmsim("run", "--emulate-can", "can0", "--model", model, "--node", 5, "--set",

@@ -15,7 +15,8 @@ from simulator import ROOT, Simulator, wait_until
 KEYS = "model = PM-3114-MTCP\nvoltage = 117\ncurrent = 3\nfrequency = 60\nct_ratio = 40"
 READS = [(4, 0x1100, 18), (3, 0x1003, 2), (4, 0x0200, 5), (4, 0x1201, 3), (4, 0x2000, 1),
          (6, 0x1004, 5), (3, 0x1004, 1), (1, 0x1000, 2), (4, 0x1100, 2)]
-REQUESTS = [struct.pack(">HHHBBHH", number + 1, 0, 6, 1, *read) for number, read in enumerate(READS)]
+REQUESTS = [struct.pack(">HHHBBHH", number + 1, 0, 6, 1, *read)
+            for number, read in enumerate(READS)]
 STEPS = [f"+500ms = modbus main send {request.hex()}" for request in REQUESTS]
 
 
@@ -26,13 +27,21 @@ def test_another_load_and_other_settings_are_no_difference(pmsim, tmp_path):
 
 
 @pytest.mark.parametrize("fault, heading", [
-    ("drop on modbus 1201h", "missing frame"), ("delay 300ms on modbus 1201h", "late"),
-    ("duplicate on modbus 1201h", "a duplicate"), ("reorder on modbus 1201h", "out of order"),
-    ("corrupt on modbus 0200h", "other bytes"), ("length 10 on modbus 1201h", "length 10 in place of 15"),
-    ("stale on modbus 1201h", "stale reply"), ("exception 04 on modbus 1201h", "exception 04h in place of an"),
-    ("exception 03 on modbus 2000h", "exception 03h in place of 02h"), ("wrong-unit", "wrong unit (9 times)"),
-    ("wrong-transaction", "wrong transaction number (9 times)"), ("prefix 0000", "as a prefix (9 times)"),
-    ("suffix 00", "as a suffix"), ("echo on modbus 1201h", "an echo"), ("force v.a nan", "no ordinary float"),
+    ("drop on modbus 1201h", "missing frame"),
+    ("delay 300ms on modbus 1201h", "late"),
+    ("duplicate on modbus 1201h", "a duplicate"),
+    ("reorder on modbus 1201h", "out of order"),
+    ("corrupt on modbus 0200h", "other bytes"),
+    ("length 10 on modbus 1201h", "length 10 in place of 15"),
+    ("stale on modbus 1201h", "stale reply"),
+    ("exception 04 on modbus 1201h", "exception 04h in place of an"),
+    ("exception 03 on modbus 2000h", "exception 03h in place of 02h"),
+    ("wrong-unit", "wrong unit (9 times)"),
+    ("wrong-transaction", "wrong transaction number (9 times)"),
+    ("prefix 0000", "as a prefix (9 times)"),
+    ("suffix 00", "as a suffix"),
+    ("echo on modbus 1201h", "an echo"),
+    ("force v.a nan", "no ordinary float"),
 ])
 def test_each_fault_is_named_and_nothing_else(pmsim, tmp_path, fault, heading):
     result = pmsim("compare", record(pmsim, tmp_path / "a.pcapng", f"fault main {fault}", *STEPS,
@@ -77,6 +86,13 @@ def refuse(capture):
     capture.connect()
 
 
+def accept_and_reset(capture):
+    capture.send(MASTER, flags=FIN | ACK)
+    capture.connect()
+    capture.send(METER, flags=RESET | ACK)
+    capture.connect()
+
+
 def close_when_idle(capture):
     capture.send(METER, flags=FIN | ACK, after=30)
     capture.connect()
@@ -97,6 +113,7 @@ def answer_past_the_block(capture):
     (split, "fault main split 5", None), (merge, "fault main merge", None),
     (short, "fault main length 9", None), (suffix, "fault main suffix 0000", None),
     (disconnect, "fault main disconnect", None), (refuse, "fault main refuse", None),
+    (accept_and_reset, "fault main refuse", None),
     (close_when_idle, "idle_timeout = 30000ms", "idle_timeout=30s"),
     (answer_past_the_block, "frequency_registers = yes", "frequency_registers=yes"),
     (be_missed_by_the_capture, None, None)])
@@ -108,7 +125,8 @@ def test_what_only_the_segments_show(pmsim, tmp_path, behave, remedy, key):
     capture.read_volts(9)
     capture.send(METER, flags=FIN | ACK, after=1)
     result = pmsim("compare", capture.save(tmp_path / "a.pcap"))
-    assert [remedy in text for _, text in differences(result)] == [True] * bool(remedy), result.stdout
+    named = [remedy in text for _, text in differences(result)]
+    assert named == [True] * bool(remedy), result.stdout
     assert result.returncode == bool(remedy)
     if key:
         assert_same(pmsim("compare", tmp_path / "a.pcap", "--set", key))
@@ -116,7 +134,7 @@ def test_what_only_the_segments_show(pmsim, tmp_path, behave, remedy, key):
 
 @contextlib.contextmanager
 def tshark(path, port, *options):
-    """Captures one loopback port, and ends when a datagram to it has been written after the rest."""
+    """Captures one loopback port. Datagrams to it show when tshark has begun and caught up."""
     process = subprocess.Popen(["tshark", "-n", *options, "-f", f"host 127.0.0.1 and port {port}",
                                 "-w", path, "-P", "-l", "-a", "duration:60"],
                                stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, bufsize=0)

@@ -1,5 +1,4 @@
 /* Pairs each frame of a CAN meter with one of its twin's: a reply, or a beat of a timer. */
-#include <stdio.h>
 #include <stdlib.h>
 
 #include "sim/device/canopen/sdo_frame.h"
@@ -333,7 +332,7 @@ static void take_real(struct comparison *comparison, const struct captured *real
     bool repeats = is_repeat(stream, &real->event);
     bool is_reply = real->event.tag.service == SERVICE_BOOTUP &&
                     (!repeats || debts_find(&comparison->debts, &real->event, is_boot_up, NULL) ||
-                     comparison->last_asked > stream->last.time);
+                     comparison->place_before != stream->last.place);
     if (is_reply)
         take_boot_up(stream, real);
     else
@@ -343,7 +342,7 @@ static void take_real(struct comparison *comparison, const struct captured *real
     if (!is_reply)
         take_unasked(stream, real, repeats);
     if (real->event.tag.service == SERVICE_EMCY && !is_reply)
-        comparison->known.errors &= load_le(real->event.can.data, 2) == 0x8130;
+        comparison->known.errors &= stream->cadence.last_pair.place == real->place;
     stream->last = beat_of(&real->event, real->place);
     stream->last_was_reply = is_reply;
 }
@@ -384,33 +383,4 @@ void can_finish(struct comparison *comparison, time_ns end)
         judge_clock(comparison, &comparison->streams[i]->cadence);
     }
     tally_settle_doubts(&comparison->tally, true);
-}
-
-/* A text of another length would change every frame of its transfer, so the twin is given it. */
-void can_begin(struct comparison *comparison)
-{
-    static const char *const keys[IDENTITY_TEXTS] = {"device_name", "hardware_version",
-                                                     "software_version"};
-    const struct found_meter *meter = comparison->meter;
-    const char *const ours[IDENTITY_TEXTS] = {
-        meter->config.device_name, meter->config.hardware_version, meter->config.software_version};
-    for (size_t i = 0; i < IDENTITY_TEXTS; i++) {
-        const struct identity_text *real = &meter->texts[i];
-        if (!real->seen || strcmp(real->text, ours[i]) == 0)
-            continue;
-        struct diagnosis diagnosis;
-        diagnosis_set(&diagnosis, ASSUMED_IDENTITY, "%04zXh is \"%.60s\" in place of \"%.60s\"",
-                      IDENTITY_TEXT_FIRST + i, real->text, ours[i]);
-        diagnosis_set_remedy(&diagnosis, "%s = %s", keys[i], real->text);
-        const struct event request = {.time = real->time,
-                                      .tag = {.service = SERVICE_SDO},
-                                      .can = sdo_frame((uint32_t)COB_SDO_REQUEST + meter->address,
-                                                       SDO_UPLOAD,
-                                                       (uint16_t)(IDENTITY_TEXT_FIRST + i), 0, 0)};
-        tally_add(&comparison->tally, &diagnosis,
-                  &(struct exchange){.request = &request, .place = real->place});
-        char step[sizeof diagnosis.remedy + 16];
-        snprintf(step, sizeof step, "set main %s", diagnosis.remedy);
-        pmsim_step(comparison->twin.sim, step);
-    }
 }

@@ -1,4 +1,6 @@
 /* What the capture has shown of a CAN meter's state, and what is excused for want of that. */
+#include <stdio.h>
+
 #include "od/text.h"
 #include "sim/device/canopen/sdo_frame.h"
 #include "sim/device/rawcan/frames.h"
@@ -227,4 +229,33 @@ bool knowledge_excuses_missing(const struct comparison *comparison, const struct
                !is_known(known, OD_HEARTBEAT_TIME, 0) && !known->booted;
     return simulated->tag.service == SERVICE_PDO && !known->booted &&
            !knows_trigger(known, simulated->tag.number - 1U);
+}
+
+/* A text of another length would change every frame of its transfer, so the twin is given it. */
+void knowledge_take_identity(struct comparison *comparison)
+{
+    static const char *const keys[IDENTITY_TEXTS] = {"device_name", "hardware_version",
+                                                     "software_version"};
+    const struct found_meter *meter = comparison->meter;
+    const char *const ours[IDENTITY_TEXTS] = {
+        meter->config.device_name, meter->config.hardware_version, meter->config.software_version};
+    for (size_t i = 0; i < IDENTITY_TEXTS; i++) {
+        const struct identity_text *real = &meter->texts[i];
+        if (!real->seen || strcmp(real->text, ours[i]) == 0)
+            continue;
+        struct diagnosis diagnosis;
+        diagnosis_set(&diagnosis, ASSUMED_IDENTITY, "%04zXh is \"%.60s\" in place of \"%.60s\"",
+                      IDENTITY_TEXT_FIRST + i, real->text, ours[i]);
+        diagnosis_set_remedy(&diagnosis, "%s = %s", keys[i], real->text);
+        const struct event request = {.time = real->time,
+                                      .tag = {.service = SERVICE_SDO},
+                                      .can = sdo_frame((uint32_t)COB_SDO_REQUEST + meter->address,
+                                                       SDO_UPLOAD,
+                                                       (uint16_t)(IDENTITY_TEXT_FIRST + i), 0, 0)};
+        tally_add(&comparison->tally, &diagnosis,
+                  &(struct exchange){.request = &request, .place = real->place});
+        char step[sizeof diagnosis.remedy + 16];
+        snprintf(step, sizeof step, "set main %s", diagnosis.remedy);
+        pmsim_step(comparison->twin.sim, step);
+    }
 }

@@ -32,7 +32,7 @@ static bool begin(struct comparisons *all, size_t index, const char *const *sets
     if (!twin_open(&comparison->twin, meter, sets, error))
         return false;
     if (is_on_can(comparison))
-        can_begin(comparison);
+        knowledge_take_identity(comparison);
     return true;
 }
 
@@ -48,6 +48,7 @@ static bool take(void *context, const struct captured *captured)
         struct comparison *comparison = &all->each[i];
         if (!comparison->meter)
             continue;
+        comparison->place_before = comparison->place;
         comparison->place = labelled.place;
         (is_on_can(comparison) ? can_take : modbus_take)(comparison, &labelled);
     }

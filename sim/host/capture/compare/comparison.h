@@ -49,24 +49,24 @@ struct comparison {
     struct tally tally;
     struct debts debts;
     struct knowledge known;
-    uint64_t place;             /* of the last event that concerned it */
-    struct event last_real;     /* reply, */
-    struct event last_owed;     /* and the twin's in its place */
-    time_ns last_asked;         /* when that was asked for */
-    uint32_t unsure_connection; /* Modbus: the capture has missed a request of it */
+    uint64_t place, place_before; /* of the last two events that concerned it */
+    struct event last_real;       /* reply, */
+    struct event last_owed;       /* and the twin's in its place */
+    time_ns last_asked;           /* when that was asked for */
+    uint32_t unsure_connection;   /* Modbus: the capture has missed a request of it */
     size_t stream_count;
     struct stream *streams[STREAMS_MAX];
     bool out_of_memory;
 };
 
 /* can.c and modbus.c take the events that concern the meter. */
-void can_begin(struct comparison *comparison);
 void can_take(struct comparison *comparison, const struct captured *captured);
 void can_finish(struct comparison *comparison, time_ns end);
 void modbus_take(struct comparison *comparison, const struct captured *captured);
 void modbus_finish(struct comparison *comparison, time_ns end);
 
 /* can_knowledge.c: what the capture shows of the meter's state. Some of it is given to the twin. */
+void knowledge_take_identity(struct comparison *comparison); /* before the first event */
 void knowledge_take_request(struct comparison *comparison, const struct event *request);
 void knowledge_take_reply(struct comparison *comparison, const struct exchange *exchange,
                           bool alike);

@@ -182,6 +182,8 @@ static void take_hang_up(struct comparison *comparison, const struct captured *e
     if (debt) {
         diagnosis_set(&diagnosis, ASSUMED_TCP_CONNECTIONS, "the connection is ended in its place");
         diagnosis_set_fault(&diagnosis, "disconnect");
+        if (end->event.connection != comparison->last_real.connection)
+            diagnosis_set_remedy(&diagnosis, "`refuse`, as it was the first request");
         const struct exchange exchange = debt_exchange(debt, end);
         tally_add(&comparison->tally, &diagnosis, &exchange);
         debts_forgive(&comparison->debts, end->event.connection, debt->request.time);

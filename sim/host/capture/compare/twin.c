@@ -43,7 +43,10 @@ bool twin_next_frame(struct twin *twin, time_ns until, struct event *event)
         return false;
     *event = (struct event){.time = pmsim_received_ns(twin->sim) + twin->skipped,
                             .origin = ORIGIN_METER,
-                            .can = {frame.id, frame.length, frame.extended, frame.remote}};
+                            .can = {.id = frame.id,
+                                    .length = frame.length,
+                                    .extended = frame.extended,
+                                    .remote = frame.remote}};
     memcpy(event->can.data, frame.data, sizeof frame.data);
     return true;
 }

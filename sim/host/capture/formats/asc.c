@@ -120,10 +120,12 @@ static enum line_kind parse_fd(const struct asc *asc, struct words *words, struc
     uint32_t bit;
     if (!number_is(words_peek(words, 0), 2, 1, &bit))
         words_take(words); /* its name */
+    words_take(words);     /* the bit rate switch; the error state follows */
     uint32_t code;
     uint32_t count;
     uint32_t flags;
-    if (!number_is(words_take(words), 2, 1, &bit) || !number_is(words_take(words), 2, 1, &bit) ||
+    if (!number_is(words_take(words), 2, 1, &bit) ||
+
         !number_is(words_take(words), 16, LENGTH_CODE_MAX, &code) ||
         !number_is(words_take(words), 10, FD_DATA_MAX, &count) ||
         !parse_bytes(asc, words, count, msg) ||

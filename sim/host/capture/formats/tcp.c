@@ -143,7 +143,7 @@ static void take_data(struct tcp_flow *flow, struct tcp_half *half,
 {
     if (!half->in_step)
         half->next = segment->sequence;
-    half->in_step = true;
+    half->in_step = half->has_sent = true;
     if (is_past(segment->sequence, half->next) && keep_early(half, segment))
         return;
     skip_to(flow, half, segment->sequence);
@@ -153,7 +153,8 @@ static void take_data(struct tcp_flow *flow, struct tcp_half *half,
 
 static void take_end(struct tcp_flow *flow, struct tcp_half *half, uint8_t flags)
 {
-    bool refused = (flags & TCP_RESET) && half == flow->server && !half->in_step &&
+    /* A server may also accept a connection, only to reset it. */
+    bool refused = (flags & TCP_RESET) && half == flow->server && !half->has_sent && !flow->ended &&
                    !flow->connection && flow_peer(flow, half)->in_step;
     if (refused)
         flow_note_refusal(flow, half);

@@ -10,6 +10,7 @@
 /* What one end sends. */
 struct tcp_half {
     struct tcp_end end;
+    bool has_sent; /* any data */
     bool in_step;  /* `next` is known */
     uint32_t next; /* the sequence number that is due */
 

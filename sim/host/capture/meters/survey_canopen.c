@@ -95,6 +95,8 @@ static void take_success(struct node *node, const struct can_msg *msg)
     uint16_t index = sdo_index(msg);
     if (is_meters_own(index))
         node_raise(node, EVIDENCE_PROOF);
+    if (index == 0x2500)
+        node_raise(node, EVIDENCE_LIKELY);
     if (index == 0x2500 || (index == RATIOS && sdo_sub(msg) == 3))
         vote(node, -1);
     else if (index == 0x1010 || index == 0x1011 || index == COMMANDS || index == 0x6200)
