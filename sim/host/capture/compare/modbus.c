@@ -59,7 +59,7 @@ static void judge_delivery(struct comparison *comparison, struct debt *debt,
         diagnosis_set(&diagnosis, ASSUMED_TCP_FRAMING, "split into segments, after byte %zu",
                       real->split_at);
         diagnosis_set_fault(&diagnosis, "split %zu %lldms", real->split_at,
-                            (long long)(real->split_pause / NS_PER_MS + 1));
+                            (long long)real->split_pause / NS_PER_MS + 1);
     } else if (before->connection == real->event.connection && before->time == real->event.time &&
                debt->request.time - comparison->last_asked > MERGE_GAP &&
                before->time - debt->request.time < debt->request.time - comparison->last_asked) {
@@ -115,15 +115,13 @@ static bool diagnose_envelope(const struct comparison *comparison, const struct 
     } else if (header && real->length > length) {
         diagnose_noise(diagnosis, "suffix", real->bytes + length, real->length - length);
         diagnosis_set_remedy(diagnosis, "`length %zu`", real->length);
-    } else if (has_transaction(NULL, debt, real)) {
+    } else if (has_transaction(NULL, debt, real) || real->length <= MODBUS_MBAP_SIZE) {
         return false;
     } else if (have_one_header(real, &comparison->last_owed)) {
         diagnose_stale(diagnosis);
-    } else if (real->length > MODBUS_MBAP_SIZE) {
+    } else {
         diagnosis_set(diagnosis, ASSUMED_TCP_FRAMING, "wrong transaction number");
         diagnosis_set_fault(diagnosis, "wrong-transaction");
-    } else {
-        return false;
     }
     return true;
 }

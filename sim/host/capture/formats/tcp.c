@@ -17,7 +17,7 @@ struct tcp_streams {
     struct slot {
         uint64_t used_at; /* 0 if it is free */
         struct tcp_flow flow;
-    } buckets[BUCKETS][BUCKET_SIZE];
+    } * buckets[BUCKETS]; /* each is made when it is first needed */
 };
 
 struct tcp_streams *tcp_streams_create(struct reader *reader)
@@ -30,6 +30,8 @@ struct tcp_streams *tcp_streams_create(struct reader *reader)
 
 void tcp_streams_destroy(struct tcp_streams *streams)
 {
+    for (size_t i = 0; streams && i < BUCKETS; i++)
+        free(streams->buckets[i]);
     free(streams);
 }
 
@@ -71,10 +73,23 @@ static bool matters_less(const struct slot *a, const struct slot *b)
     return a_lives != b_lives ? b_lives : a->used_at < b->used_at;
 }
 
+static struct slot *bucket_of(struct tcp_streams *streams, const struct tcp_segment *segment)
+{
+    struct slot **bucket =
+        &streams->buckets[(hash_end(&segment->from) + hash_end(&segment->to)) % BUCKETS];
+    if (!*bucket)
+        *bucket = calloc(BUCKET_SIZE, sizeof **bucket);
+    if (!*bucket)
+        reader_mistake(streams->reader, "out of memory");
+    return *bucket;
+}
+
+/* NULL without memory. */
 static struct tcp_flow *find_flow(struct tcp_streams *streams, const struct tcp_segment *segment)
 {
-    struct slot *bucket =
-        streams->buckets[(hash_end(&segment->from) + hash_end(&segment->to)) % BUCKETS];
+    struct slot *bucket = bucket_of(streams, segment);
+    if (!bucket)
+        return NULL;
     struct slot *least = bucket;
     for (struct slot *slot = bucket; slot < bucket + BUCKET_SIZE; slot++) {
         if (slot->used_at && half_of(&slot->flow, segment)) {
@@ -166,6 +181,8 @@ static void take_end(struct tcp_flow *flow, struct tcp_half *half, uint8_t flags
 void tcp_take_segment(struct tcp_streams *streams, const struct tcp_segment *segment)
 {
     struct tcp_flow *flow = find_flow(streams, segment);
+    if (!flow)
+        return;
     if ((segment->flags & (TCP_SYN | TCP_ACK)) == TCP_SYN)
         start_flow(streams, flow, segment);
     struct tcp_half *half = half_of(flow, segment);
@@ -189,5 +206,6 @@ void tcp_take_frame(struct tcp_streams *streams, const struct tcp_segment *frame
                     enum medium medium)
 {
     struct tcp_flow *flow = find_flow(streams, frame);
-    flow_take_frame(flow, half_of(flow, frame), frame, medium);
+    if (flow)
+        flow_take_frame(flow, half_of(flow, frame), frame, medium);
 }
