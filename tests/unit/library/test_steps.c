@@ -62,7 +62,7 @@ static char *play_with_seed(const char *seed)
 START_TEST(the_seed_decides_a_trace)
 {
     char *first = play_with_seed("1"), *again = play_with_seed("1"), *other = play_with_seed("2");
-    ck_assert_ptr_eq(strstr(first, "(0000000000.000000) can0 701#00\n"), first);
+    ck_assert_ptr_eq(strstr(first, "(1000000000.000000) can0 701#00\n"), first);
     ck_assert(strcmp(first, again) == 0 && strcmp(first, other) != 0);
     free(first);
     free(again);
