@@ -61,6 +61,14 @@ class Page:
     def choose(self, selector, text):
         Select(self.find(selector)).select_by_visible_text(text)
 
+    def download(self, button, folder):
+        self.driver.execute_cdp_cmd("Browser.setDownloadBehavior",
+                                    {"behavior": "allow", "downloadPath": str(folder)})
+        self.find(button).click()
+        saved = folder / "panel.ini"
+        wait_until(lambda: saved.exists() and saved.stat().st_size, "the download")
+        return saved
+
     def wait_for_step(self, text):
         self.wait_for("#log .done:last-child", text)
 
@@ -73,12 +81,14 @@ class Page:
 def open_panel(browser):
     """Starts a simulator and opens its panel. A script error or a breach of the policy fails."""
     with contextlib.ExitStack() as stack:
-        def start(*arguments):
-            page = Page(browser, stack.enter_context(Simulator(*arguments, "--panel", FREE_PORT)))
+        def start(*arguments, run=None):
+            simulator = run or Simulator(*arguments, "--panel", FREE_PORT)
+            page = Page(browser, stack.enter_context(simulator))
             browser.get(page.sim.endpoints["panel"])
             page.wait_for("#model", "PM-")
             return page
         yield start
         errors = [entry for entry in browser.get_log("browser") if entry["source"] != "network"]
         browser.get("about:blank")
+        browser.execute_cdp_cmd("Emulation.clearDeviceMetricsOverride", {})
     assert errors == []

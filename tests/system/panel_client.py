@@ -3,10 +3,13 @@ import contextlib
 import http.client
 import json
 import os
+import re
 import socket
+import subprocess
 import urllib.parse
 
-from simulator import DEADLINE_S, FREE_PORT, Simulator
+from simulator import (DEADLINE_S, FREE_PORT, PROGRAM, Simulator, assert_no_sanitizer_report,
+                       wait_until)
 
 
 class Panel:
@@ -64,3 +67,28 @@ def events(response):
 def serving(*arguments, address=FREE_PORT):
     with Simulator(*arguments, "--panel", address) as simulator:
         yield Panel(simulator)
+
+
+class Run:
+    """`pmsim run ARGUMENTS` with a panel, whose output goes to a file in `folder`."""
+
+    def __init__(self, folder, *arguments):
+        self.output = folder / "run.log"
+        with self.output.open("wb") as output:
+            self.process = subprocess.Popen(
+                [PROGRAM, "run", "--panel", FREE_PORT, *map(str, arguments)], cwd=folder,
+                stdin=subprocess.DEVNULL, stdout=output, stderr=output)
+
+    def __enter__(self):
+        wait_until(lambda: "\nready\n" in self.log() or self.process.poll() is not None, "the run")
+        assert "\nready\n" in self.log(), self.log()
+        self.endpoints = dict(re.findall(r"^(\S+) (.*)$", self.log().split("\nready\n")[0], re.M))
+        return self
+
+    def log(self):
+        return self.output.read_text(errors="replace")
+
+    def __exit__(self, *_):
+        self.process.terminate()
+        self.process.wait(DEADLINE_S)
+        assert_no_sanitizer_report(self.log())

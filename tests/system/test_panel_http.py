@@ -4,13 +4,14 @@ Foreign names appear only as the text of a header. Every connection is to the te
 """
 import contextlib
 import fcntl
+import os
 import re
 import socket
 import struct
 
 import pytest
 
-from panel_client import events, serving
+from panel_client import Panel, Run, events, serving
 from simulator import DEADLINE_S, wait_until
 
 CONNECTIONS_MAX = 96
@@ -288,3 +289,23 @@ def test_looking_does_not_change_the_run():
             return panel.sim.status(), panel.ask("GET", "scenario").text
 
     assert run(look=True) == run(look=False)
+
+
+@pytest.mark.parametrize("model", ["PM-2133-CPS", "PM-2133-CAN", "PM-2133", "PM-2133-MTCP"])
+def test_every_fault_and_target_that_the_form_offers_is_taken(model):
+    profile = ["--set", "profile=cia301"] if model.endswith("-CPS") else []
+    with serving("--speed", "0", "--model", model, *profile) as panel:
+        kinds = panel.get("about")["faults"][model]
+        assert {"drop", "hang"} <= {kind["name"] for kind in kinds}
+        hints = {"sdo": "read 3200:1", "modbus": "read input 1100", "id": "181"}
+        for kind in kinds:
+            for aim in ["", *(f"on {name} {hints.get(name, '')}" for name in kind["targets"])]:
+                step = f"fault main {kind['name']} {kind['example']} {aim}"
+                assert panel.step(step) == (200, ""), step
+
+
+def test_an_address_that_is_not_utf8_is_still_shown(tmp_path):
+    link = bytes(tmp_path) + b"/z\xe4hler"
+    with Run(tmp_path, "--model", "PM-2133", "--modbus-rtu", "pty:" + os.fsdecode(link),
+             "--", "sleep", "60") as run:
+        assert f"modbus-rtu {tmp_path}/z\ufffdhler\n" in Panel(run).get("about")["addresses"]

@@ -1,4 +1,5 @@
 """The front panel as a user meets it, in headless Chromium."""
+import contextlib
 import signal
 import sys
 import urllib.parse
@@ -7,8 +8,11 @@ import can
 import pytest
 from selenium.webdriver.common.by import By
 from selenium.webdriver.common.keys import Keys
+from selenium.webdriver.support.select import Select
 
 import panel_browser
+from panel_client import Run
+from planted_bugs import BUGS, CANOPEN
 from simulator import DEADLINE_S, Simulator, wait_until
 
 browser, open_panel = panel_browser.browser, panel_browser.open_panel
@@ -59,11 +63,7 @@ def test_a_failure_found_by_hand_becomes_a_regression_test(open_panel, pmsim, tm
         page.wait_for("#traffic .faulted", "581#8002320100000606")
         page.wait_for("#active-faults", "fired 1")
 
-        page.driver.execute_cdp_cmd("Browser.setDownloadBehavior",
-                                    {"behavior": "allow", "downloadPath": str(tmp_path)})
-        page.find("#save").click()
-        saved = tmp_path / "panel.ini"
-        wait_until(lambda: saved.exists() and saved.stat().st_size, "the download")
+        saved = page.download("#save", tmp_path)
 
         page.find("#active-faults button").click()
         page.wait_for_step("clear main abort")
@@ -217,3 +217,83 @@ def test_all_14_products(open_panel, tmp_path):
         assert {"Va", "V1"} & set(page.texts("#scope .tag")) & set(page.texts("#phasors .tag"))
         row = next(text for text in page.texts("#object-rows tr") if text.startswith(where))
         assert float(row.split("\t")[-1].split()[0]) == pytest.approx(101 + index, abs=0.05)
+
+
+def test_the_scenario_outlasts_a_crash_of_the_master(open_panel, pmsim, tmp_path):
+    bug = next(bug for bug in BUGS if bug.name == "canopen: a crash on NaN")
+    page = open_panel(run=Run(tmp_path, *bug.arguments(tmp_path)))
+    page.wait_for("#addresses", "Emulated CAN\ncan0")
+    page.type("#step", "fault main force all nan", Keys.ENTER)
+    page.wait_for("#banner", "The master ended with status 134")
+    assert page.texts("#verdict") in (["Master crashed"], ["Failed"])
+    saved = page.download("#save", tmp_path / "crashed")
+    emulation = ["--emulate-can", "can0", "--"]
+    wrong = pmsim("test", saved, *emulation, *CANOPEN.command(tmp_path, edits=bug.edits))
+    assert wrong.returncode == 1 and "SIGABRT" in wrong.stdout, wrong.stdout
+    right = pmsim("test", saved, *emulation, *CANOPEN.command(tmp_path))
+    assert right.returncode == 0, right.stdout
+
+    with Simulator("--panel", urllib.parse.urlsplit(page.sim.endpoints["panel"]).netloc):
+        page.wait_for("#save-earlier", "Save the run before")
+        assert page.download("#save-earlier", tmp_path / "before").read_text() == saved.read_text()
+        wait_until(page.find("#save").is_enabled, "the new run's scenario")
+        assert "nan" not in page.download("#save", tmp_path / "new").read_text()
+
+
+def test_the_verdict_follows_the_timeline_and_the_watches(open_panel, tmp_path):
+    scenario = tmp_path / "judged.ini"
+    scenario.write_text("[meter <b>m]\n[timeline]\n0s = watch no emcy <b>m\n"
+                        "0s = watch no request <b>m for 1s\n5s = expect <b>m v.a > 200\n")
+    page = open_panel(scenario, "--speed", "0")
+    page.wait_for("#verdict", "No verdict yet")
+    page.find("#verdict").click()
+    assert page.texts("#checks-timeline") == ["at line 5: expect <b>m v.a > 200"]
+    assert page.texts("#watch-rows td:first-child") == ["running", "running"]
+    page.step("advance 6s")
+    page.wait_for("#checks-score", "Passing so far: 2 met, 0 failed")
+    assert page.texts("#watch-rows td:first-child, #checks-timeline") == ["over", "running", "held"]
+
+    page.sim.expected_status = 1
+    page.step("emcy <b>m 5000")
+    page.wait_for("#verdict", "Failed")
+    page.wait_for("#checks-reason", "Line 3: ")
+    page.wait_for("#watch-rows .broken", "watch no emcy <b>m")
+    assert page.driver.find_elements(By.CSS_SELECTOR, "#checks b") == []
+
+
+def test_addresses_connections_and_requests_that_nobody_heard(open_panel, tmp_path):
+    scenario = tmp_path / "mixed.ini"
+    scenario.write_text("[meter <i>own]\nmodel = PM-2133-MTCP\nlisten = 127.0.0.1:0\n"
+                        "[meter rtu]\nmodel = PM-2133\nnode = 2\n[meter can]\n")
+    page = open_panel(scenario, "--speed", "0")
+    assert page.texts("#addresses dd") == [
+        address for kind, address in page.sim.endpoints.items() if kind != "panel"]
+    assert "Modbus TCP of <i>own" in page.texts("#addresses dt")
+
+    with page.sim.connect("modbus-tcp.<i>own") as master:
+        page.wait_for("#traffic .connection", "opens connection")
+        page.step("fault <i>own hang")
+        master.sendall(bytes.fromhex("000100000006010411000002"))
+        page.wait_for("#traffic .fate", "unheard")
+        page.step("clear <i>own")
+        page.find("#tcp-close").click()
+        page.wait_for("#traffic .connection", "ends connection")
+        assert master.recv(1) == b""
+    page.step("fault <i>own refuse")
+    with contextlib.suppress(ConnectionError), page.sim.connect("modbus-tcp.<i>own"):
+        page.wait_for("#traffic .fate", "refused")
+    page.find("#traffic-own").click()
+    page.type("#traffic-filter", "unheard")
+    assert page.texts("#traffic-rows td:nth-child(3)") == ["000100000006010411000002"]
+
+
+def test_the_adapter_and_the_help_know_every_state_of_the_link(open_panel, tmp_path):
+    page = open_panel(run=Run(tmp_path, "--emulate-can", "can0", "--", "sleep", "600"))
+    page.choose("#adapter-state", "passive")
+    page.find("#adapter-form button").click()
+    page.wait_for_step("link passive")
+    page.wait_for("#traffic", "adapter")
+    states = [option.text for option in Select(page.find("#adapter-state")).options[1:]]
+    page.find("#help-open").click()
+    forms = dict(form.partition(" ")[::2] for form in page.texts("#help dt"))
+    assert {"close", "watch"} <= set(forms) and sorted(forms["link"].split("|")) == sorted(states)

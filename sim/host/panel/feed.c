@@ -9,17 +9,19 @@
 #include "sim/host/panel/view.h"
 
 #define TICK_S 0.1
-#define TICKS_PER_LIST 3
+#define TICKS_PER_STATE 3
 
 struct page {
     struct feed *feed;
     struct http_request *request; /* NULL while the place is free */
-    bool has_list;                /* it has been sent the list as that is now */
+    bool has_state;               /* it has been sent the state as that is now */
+    size_t replay_lacks;          /* the offset from which it lacks the replay, or SIZE_MAX */
     uint64_t rows_lost;           /* that it has yet to be told of */
 };
 
 struct feed {
     struct loop *loop;
+    struct replay *replay;
     struct page pages[FEED_PAGES_MAX];
     size_t page_count;
 
@@ -27,7 +29,7 @@ struct feed {
     struct traffic *traffic;
     ev_timer timer;
     unsigned ticks;
-    struct buffer list; /* the latest `meters` event */
+    struct buffer state; /* the latest `meters` and `checks` events */
 };
 
 /* Takes the reference to `data`. JSON has no raw line ends, so it fits one `data:` line. */
@@ -38,39 +40,49 @@ static void add_event(struct buffer *out, const char *name, json_t *data)
     buffer_add(out, "\n\n");
 }
 
-static void update_list(struct feed *feed)
+static void update_state(struct feed *feed)
 {
-    struct buffer list = {0};
-    add_event(&list, "meters", view_meter_list(feed->loop->world));
-    if (strcmp(buffer_text(&list), buffer_text(&feed->list)) != 0) {
-        for (size_t i = 0; i < FEED_PAGES_MAX; i++)
-            feed->pages[i].has_list = false;
+    struct buffer state = {0};
+    add_event(&state, "meters", view_meter_list(feed->loop->world));
+    add_event(&state, "checks", view_checks(feed->loop->session, feed->replay->crash_status));
+    bool is_same = strcmp(buffer_text(&state), buffer_text(&feed->state)) == 0;
+    buffer_free(&feed->state);
+    feed->state = state;
+
+    size_t changed = replay_update(feed->replay);
+    for (struct page *page = feed->pages; page < feed->pages + FEED_PAGES_MAX; page++) {
+        page->has_state &= is_same;
+        if (changed < page->replay_lacks)
+            page->replay_lacks = changed;
     }
-    buffer_free(&feed->list);
-    feed->list = list;
 }
 
+/* Takes the reference to `data`. */
+static void send_own_event(struct page *page, const char *name, json_t *data)
+{
+    struct buffer event = {0};
+    add_event(&event, name, data);
+    http_stream_send(page->request, &event);
+    buffer_free(&event);
+}
+
+/* The traffic comes last, as the end of a run may leave no time to write all of it. */
 static void send_to(struct page *page, const struct buffer *events)
 {
-    if (!page->has_list)
-        http_stream_send(page->request, &page->feed->list);
-    page->has_list = true;
-
-    if (page->rows_lost > 0) {
-        struct buffer notice = {0};
-        add_event(&notice, "lost", json_integer((json_int_t)page->rows_lost));
-        http_stream_send(page->request, &notice);
-        buffer_free(&notice);
-        page->rows_lost = 0;
-    }
+    if (!page->has_state)
+        http_stream_send(page->request, &page->feed->state);
+    if (page->replay_lacks != SIZE_MAX)
+        send_own_event(page, "scenario", replay_from(page->feed->replay, page->replay_lacks));
+    if (page->rows_lost > 0)
+        send_own_event(page, "lost", json_integer((json_int_t)page->rows_lost));
     http_stream_send(page->request, events);
+    page->has_state = true;
+    page->replay_lacks = SIZE_MAX;
+    page->rows_lost = 0;
 }
 
 static void broadcast(struct feed *feed, size_t rows_max)
 {
-    if (feed->ticks++ % TICKS_PER_LIST == 0)
-        update_list(feed);
-
     uint64_t lost;
     json_t *rows = traffic_take(feed->traffic, rows_max, &lost);
     size_t row_count = json_array_size(rows);
@@ -97,13 +109,17 @@ static void on_tick(struct ev_loop *ev, ev_timer *timer, int flags)
     (void)ev, (void)flags;
     struct feed *feed = timer->data;
     loop_catch_up(feed->loop);
+    if (feed->ticks++ % TICKS_PER_STATE == 0)
+        update_state(feed);
     broadcast(feed, FEED_ROWS_PER_TICK_MAX);
 }
 
 void feed_flush(struct feed *feed)
 {
-    if (feed->page_count > 0)
-        broadcast(feed, TRAFFIC_WAITING_MAX);
+    if (feed->page_count == 0)
+        return;
+    update_state(feed);
+    broadcast(feed, TRAFFIC_WAITING_MAX);
 }
 
 static bool start(struct feed *feed)
@@ -123,7 +139,8 @@ static void stop(struct feed *feed)
 {
     ev_timer_stop(feed->loop->ev, &feed->timer);
     traffic_destroy(feed->traffic);
-    buffer_free(&feed->list);
+    buffer_free(&feed->state);
+    replay_free(feed->replay);
 }
 
 static void on_page_ended(void *context)
@@ -153,11 +170,11 @@ void feed_serve(struct feed *feed, struct http_request *request)
     http_stream(request, "text/event-stream", on_page_ended, page);
 }
 
-struct feed *feed_create(struct loop *loop)
+struct feed *feed_create(struct loop *loop, struct replay *replay)
 {
-    struct feed *feed = calloc(1, sizeof *feed);
+    struct feed *feed = malloc(sizeof *feed);
     if (feed)
-        feed->loop = loop;
+        *feed = (struct feed){.loop = loop, .replay = replay};
     return feed;
 }
 

@@ -6,6 +6,9 @@
 
 #include "sim/base/buffer.h"
 
+/* A string, in which U+FFFD stands for each byte that is not UTF-8, as a path may have them. */
+json_t *json_text(const char *text);
+
 /* The contents of `text` as a string. It is left empty, for the next. */
 json_t *json_take_text(struct buffer *text);
 

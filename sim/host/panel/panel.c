@@ -1,9 +1,11 @@
 #include "sim/host/panel/panel.h"
 
+#include <assert.h>
 #include <ctype.h>
 #include <stdlib.h>
 #include <string.h>
 
+#include "sim/host/os/clock.h"
 #include "sim/host/panel/feed.h"
 #include "sim/host/panel/guard.h"
 #include "sim/host/panel/json.h"
@@ -17,7 +19,9 @@ struct panel {
     struct http *http;
     struct feed *feed;
     struct guard guard;
-    struct buffer url;
+    struct replay replay;
+    struct buffer url, addresses;
+    time_ns opened_at; /* by which a page tells one run from the next */
 };
 
 /* Frees `text`. */
@@ -37,10 +41,10 @@ static void reply_with_json(struct http_request *request, json_t *value)
     reply_with(request, "application/json", &text);
 }
 
-static void reply_with_scenario(struct http_request *request, const struct session *session)
+static void reply_with_scenario(struct http_request *request, const struct replay *replay)
 {
     struct buffer text = {0};
-    session_save(session, &text);
+    replay_write(replay, &text);
     reply_with(request, HTTP_TEXT, &text);
 }
 
@@ -76,13 +80,14 @@ static void serve_get(struct panel *panel, struct http_request *request, const c
     else if (objects)
         reply_with_json(request, view_objects(objects));
     else if (strcmp(path, "about") == 0)
-        reply_with_json(request, view_about(loop));
+        reply_with_json(request,
+                        view_about(loop, buffer_text(&panel->addresses), panel->opened_at));
     else if (strcmp(path, "events") == 0 && strcmp(http_method(request), "GET") == 0)
         feed_serve(panel->feed, request);
     else if (strcmp(path, "events") == 0) /* libmicrohttpd would end a HEAD of it with a chunk */
         http_reply_wrong_method(request, "GET");
     else if (strcmp(path, "scenario") == 0)
-        reply_with_scenario(request, loop->session);
+        reply_with_scenario(request, &panel->replay);
     else
         reply_with_file(request, *path ? path : "index.html");
 }
@@ -120,6 +125,7 @@ static void panel_close(struct endpoint *endpoint)
     http_close(panel->http);
     feed_destroy(panel->feed);
     buffer_free(&panel->url);
+    buffer_free(&panel->addresses);
     free(panel);
 }
 
@@ -133,7 +139,7 @@ static bool start(struct panel *panel, const char *address, struct error *error)
     if (!guard_init(&panel->guard, address, listener_is_local(listener), error))
         return false;
 
-    panel->feed = feed_create(panel->loop);
+    panel->feed = feed_create(panel->loop, &panel->replay);
     buffer_printf(&panel->url, "http://%s%s", listener_address(listener), panel->guard.root);
     panel->endpoint.address = panel->url.data;
     return (panel->feed && !panel->url.failed) || error_set(error, "out of memory");
@@ -146,10 +152,25 @@ struct endpoint *panel_open(struct loop *loop, const char *text, struct error *e
         error_set(error, "out of memory");
         return NULL;
     }
-    *panel = (struct panel){.endpoint.close = panel_close, .loop = loop};
+    *panel = (struct panel){.endpoint.close = panel_close,
+                            .loop = loop,
+                            .replay.session = loop->session,
+                            .opened_at = clock_read(CLOCK_REALTIME)};
     if (!start(panel, text, error)) {
         panel_close(&panel->endpoint);
         return NULL;
     }
     return &panel->endpoint;
+}
+
+void panel_show_addresses(struct endpoint *endpoint, const char *lines)
+{
+    assert(endpoint->close == panel_close);
+    buffer_add(&((struct panel *)endpoint)->addresses, lines);
+}
+
+void panel_note_crash(struct endpoint *endpoint, int status)
+{
+    assert(endpoint->close == panel_close && status != 0);
+    ((struct panel *)endpoint)->replay.crash_status = status;
 }

@@ -14,8 +14,7 @@ struct traffic {
 static void see(void *context, const struct event *event)
 {
     struct traffic *traffic = context;
-    if (event->kind == EVENT_FRAME)
-        traffic->ring[traffic->seen++ % TRAFFIC_WAITING_MAX] = *event;
+    traffic->ring[traffic->seen++ % TRAFFIC_WAITING_MAX] = *event;
 }
 
 struct traffic *traffic_create(struct world *world)
@@ -42,16 +41,35 @@ static json_t *words(void (*write)(const struct event *, struct buffer *),
     return json_take_text(scratch);
 }
 
-static json_t *row_of(const struct event *event, struct buffer *scratch)
+/* The meter that sent it or listened for it, or else the only one that it was meant for; or "". */
+static const char *meter_of(const struct world *world, const struct event *event)
+{
+    if (event->device)
+        return event->device->name;
+    size_t first = device_set_next(&event->addressees, 0);
+    bool is_alone = first < WORLD_DEVICES_MAX &&
+                    device_set_next(&event->addressees, first + 1) == WORLD_DEVICES_MAX;
+    return is_alone ? world->devices[first]->name : "";
+}
+
+static const char *fate_of(const struct event *event)
+{
+    if (event->fate == FATE_UNHEARD)
+        return event->kind == EVENT_FRAME ? "unheard" : "refused";
+    return event->fate == FATE_LOST ? "lost" : "";
+}
+
+static json_t *row_of(const struct world *world, const struct event *event, struct buffer *scratch)
 {
     /* clang-format off */
-    return json_pack("{sI ss ss so so so sb}",
+    return json_pack("{sI ss ss so so so ss sb}",
         "time_us", (json_int_t)(event->time / NS_PER_US),
         "sender",  event_sender(event),
-        "meter",   event->device ? event->device->name : "",
+        "meter",   meter_of(world, event),
         "frame",   words(event_format, event, scratch),
         "meaning", words(event_describe, event, scratch),
         "faults",  words(event_list_faults, event, scratch),
+        "fate",    fate_of(event),
         "lost",    event->fate == FATE_LOST);
     /* clang-format on */
 }
@@ -66,7 +84,7 @@ json_t *traffic_take(struct traffic *traffic, size_t count, uint64_t *lost)
     struct buffer scratch = {0};
     for (; count > 0 && traffic->taken < traffic->seen; count--) {
         const struct event *event = &traffic->ring[traffic->taken++ % TRAFFIC_WAITING_MAX];
-        if (json_array_append_new(rows, row_of(event, &scratch)) != 0)
+        if (json_array_append_new(rows, row_of(traffic->world, event, &scratch)) != 0)
             ++*lost;
     }
     buffer_free(&scratch);

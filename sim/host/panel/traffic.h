@@ -1,6 +1,6 @@
 /*
- * The messages that the page has yet to be shown. While one is on the bus it is only copied: the
- * words are found later, and for no more messages than can be shown.
+ * The frames and connections that the page has yet to be shown. While one is on the bus it is only
+ * copied: the words are found later, and for no more messages than can be shown.
  */
 #ifndef PMSIM_HOST_PANEL_TRAFFIC_H
 #define PMSIM_HOST_PANEL_TRAFFIC_H

@@ -11,9 +11,12 @@
 #include "sim/host/loop/loop.h"
 
 /* view_world.c */
-json_t *view_about(const struct loop *loop);
+json_t *view_about(const struct loop *loop, const char *addresses, time_ns opened_at);
 json_t *view_tick(struct world *world);
 json_t *view_meter_list(struct world *world);
+
+/* view_checks.c */
+json_t *view_checks(const struct session *session, int crash_status);
 
 /* view_meter.c */
 json_t *view_meter(struct device *device);

@@ -1,5 +1,6 @@
 /* What concerns the whole run. */
 #include "sim/engine/steps/status.h"
+#include "sim/host/panel/json.h"
 #include "sim/host/panel/view.h"
 
 static json_t *reading_kinds(void)
@@ -23,7 +24,9 @@ static json_t *targets_of(enum fault_kind kind, const struct meter_config *confi
     json_t *targets = json_array();
     for (enum service service = SERVICE_NONE; service < SERVICE_COUNT; service++) {
         const char *name = fault_target_names[service];
-        if (name && is_allowed((struct fault_spec){kind, .target.service = service}, config))
+        /* The form asks for a register, which a fault of connections has no use for. */
+        const struct fault_target target = {service, .has_index = service == SERVICE_MODBUS};
+        if (name && is_allowed((struct fault_spec){kind, .target = target}, config))
             json_array_append_new(targets, json_string(name));
     }
     if (is_allowed((struct fault_spec){kind, .target.has_id = true}, config))
@@ -55,7 +58,19 @@ static json_t *faults_for(const struct model *model)
     return kinds;
 }
 
-json_t *view_about(const struct loop *loop)
+static json_t *step_help(void)
+{
+    json_t *help = json_array();
+    for (const struct verb *const *verb = verbs; *verb; verb++) {
+        bool needs_timeline = *verb == &verb_repeat || *verb == &verb_end;
+        if (!needs_timeline)
+            json_array_append_new(
+                help, json_pack("{ss ss}", "usage", (*verb)->usage, "summary", (*verb)->summary));
+    }
+    return help;
+}
+
+json_t *view_about(const struct loop *loop, const char *addresses, time_ns opened_at)
 {
     const struct world *world = loop->world;
     json_t *faults = json_object();
@@ -69,13 +84,16 @@ json_t *view_about(const struct loop *loop)
 
     const char *title = session_scenario(loop->session)->title;
     /* clang-format off */
-    return json_pack("{ss sf si si so so}",
-        "title",    title ? title : "",
-        "speed",    loop->pace.speed,
-        "bitrate",  has_can ? (int)can_bus_bitrate(world->can) : 0,
-        "step_max", STEP_TEXT_MAX,
-        "readings", reading_kinds(),
-        "faults",   faults);
+    return json_pack("{sI ss so sf si si so so so}",
+        "opened_us", (json_int_t)(opened_at / NS_PER_US),
+        "title",     title ? title : "",
+        "addresses", json_text(addresses),
+        "speed",     loop->pace.speed,
+        "bitrate",   has_can ? (int)can_bus_bitrate(world->can) : 0,
+        "step_max",  STEP_TEXT_MAX,
+        "steps",     step_help(),
+        "readings",  reading_kinds(),
+        "faults",    faults);
     /* clang-format on */
 }
 

@@ -20,6 +20,12 @@ export function createControls(send) {
     send(`emcy ${aim()} ${byId('emcy-code', HTMLInputElement).value.trim()}`);
   });
   byId('emcy-clear', HTMLElement).addEventListener('click', () => send(`emcy ${aim()} 0`));
+  const adapter = byId('adapter-form', HTMLElement);
+  adapter.addEventListener('submit', (event) => {
+    event.preventDefault();
+    send(`link ${byId('adapter-state', HTMLSelectElement).value}`);
+  });
+  byId('tcp-close', HTMLElement).addEventListener('click', () => send(`close ${aim()}`));
 
   return (/** @type {Meter} */ meter, /** @type {About} */ about) => {
     chosen = meter.name;
@@ -28,6 +34,8 @@ export function createControls(send) {
       about.speed === 0 ? 'advance 1s' : `set ${chosen} current.a 25 over 5s`;
     byId('controls', HTMLFieldSetElement).disabled = false;
     emcy.hidden = meter.interface !== 'canopen';
+    adapter.hidden = meter.interface.startsWith('modbus');
+    byId('tcp', HTMLElement).hidden = !adapter.hidden;
     showCircuit(meter);
     showFaults(meter, about.faults[meter.model]);
   };

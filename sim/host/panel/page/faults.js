@@ -4,7 +4,19 @@ import {byId, html, listOf, setText} from './dom.js';
 import {count} from './format.js';
 
 /** @type {Record<string, string>} What may follow a target. */
-const WHICH_HINTS = {sdo: 'any, or 3200:1', pdo: 'any, or 1', modbus: 'any, or 1100', id: '181'};
+const WHICH_HINTS = {
+  sdo: 'read 3200:1',
+  pdo: 'any, or 1',
+  modbus: 'read input 1100',
+  id: '181',
+};
+/** @type {Record<string, string>} */
+const WHICH_FORMS = {
+  sdo: '[read|write] [INDEX[:SUB]]',
+  pdo: '[N]',
+  modbus: '[read|write] [input|holding|coil] [REGISTER]',
+  id: 'HEX',
+};
 
 /**
  * Keeps what was selected, if it is still there.
@@ -31,6 +43,7 @@ function createForm(add) {
     which.hidden = !(target.value in WHICH_HINTS);
     which.required = target.value === 'id';
     which.placeholder = WHICH_HINTS[target.value] || '';
+    which.title = WHICH_FORMS[target.value] || '';
     which.value = '';
   }
 

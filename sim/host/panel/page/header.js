@@ -20,14 +20,20 @@ export function showLinkUp(about) {
   setText(part('speed'), about.speed === 1 ? '' : about.speed ? `× ${about.speed}` : 'stopped');
 }
 
-/** @param {string} refusal */
-export function showLinkDown(refusal) {
+/**
+ * @param {string} refusal
+ * @param {number} crashStatus with which the master has ended the run, or 0
+ * @param {boolean} canSave
+ */
+export function showLinkDown(refusal, crashStatus, canSave) {
+  const crash = crashStatus ? `The master ended with status ${crashStatus}. ` : '';
+  const offer = canSave ? ', and you can still save it as a scenario, until you reload' : '';
   document.body.dataset.link = 'down';
   part('banner').hidden = false;
   setText(part('link'), 'Offline');
   setText(part('banner'), refusal
     ? `The simulator refuses this page: ${refusal}.`
-    : 'The simulator has gone. What you see is its last state. Reconnecting…');
+    : `${crash}The simulator has gone. What you see is its last state${offer}. Reconnecting…`);
 }
 
 /** @param {Tick} tick */

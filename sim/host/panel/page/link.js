@@ -18,17 +18,27 @@ export async function request(path, options) {
 }
 
 /**
+ * Gives up when the simulator has been silent for too long.
+ * @template T
  * @param {string} path
- * @returns {Promise<any>}
+ * @param {(answer: Response) => Promise<T>} read
  */
-export async function getJson(path) {
+export async function getWithin(path, read) {
   const timeout = new AbortController();
   const timer = setTimeout(() => timeout.abort(), SILENCE_MAX_MS);
   try {
-    return await (await request(path, {signal: timeout.signal})).json();
+    return await read(await request(path, {signal: timeout.signal}));
   } finally {
     clearTimeout(timer);
   }
+}
+
+/**
+ * @param {string} path
+ * @returns {Promise<any>}
+ */
+export function getJson(path) {
+  return getWithin(path, (answer) => answer.json());
 }
 
 /**

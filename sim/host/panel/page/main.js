@@ -1,22 +1,27 @@
 // Joins the parts of the page to the simulator. What concerns all meters arrives as events; the
 // chosen meter is fetched, one request at a time, so a slow page only asks less often.
 
+import {showAddresses} from './addresses.js';
+import {createChecks} from './checks.js';
 import {createConsole} from './console.js';
 import {createControls} from './controls.js';
-import {byId, html} from './dom.js';
+import {byId} from './dom.js';
 import {createFaceplate} from './faceplate.js';
 import {setUpTheme, showLinkDown, showLinkUp, showTick} from './header.js';
+import {createHelp} from './help.js';
 import {getJson, stayConnected} from './link.js';
 import {createObjects} from './objects.js';
 import {showPhasors} from './phasors.js';
 import {showReadings} from './readings.js';
 import {createRoster} from './roster.js';
+import {createSaver} from './save.js';
 import {showScope} from './scope.js';
 import {createTabs} from './tabs.js';
 import {createTraffic} from './traffic.js';
 import {createTrend} from './trend.js';
 
 const REFRESH_MS = 250;
+const SMALL_LAPTOP = matchMedia('(960px < width <= 1260px)'); // As in narrow.css.
 
 /** @type {About | undefined} Undefined while the link is down. */
 let about;
@@ -30,6 +35,9 @@ const roster = createRoster(refreshNow);
 const tabs = createTabs(refreshNow);
 const showFaceplate = createFaceplate(send);
 const showControls = createControls(send);
+const showHelp = createHelp();
+const checks = createChecks();
+const saver = createSaver();
 const objects = createObjects();
 const traffic = createTraffic();
 const trend = createTrend();
@@ -80,7 +88,9 @@ function onLinkUp(run) {
   trend.clear();
   showLinkUp(run);
   byId('step', HTMLInputElement).maxLength = run.step_max;
-  byId('save', HTMLButtonElement).disabled = false;
+  showAddresses(run.addresses);
+  showHelp(run.steps);
+  saver.follow(run);
 }
 
 /** @param {string} refusal */
@@ -89,14 +99,22 @@ function onLinkDown(refusal) {
   about = undefined;
   meters = [];
   outdated = true;
-  showLinkDown(refusal);
+  checks.end();
+  showLinkDown(refusal, checks.crashStatus(), saver.hasScenario());
   byId('controls', HTMLFieldSetElement).disabled = true;
-  byId('save', HTMLButtonElement).disabled = true;
+}
+
+/** On a small laptop the plots would crowd out the traffic, so they go behind a tab. */
+function placePlots() {
+  const plots = byId('plots-card', HTMLElement);
+  if (SMALL_LAPTOP.matches) byId('plots', HTMLElement).append(plots);
+  else byId('tables', HTMLElement).before(plots);
+  tabs.offer('plots', SMALL_LAPTOP.matches);
 }
 
 setUpTheme();
-byId('save', HTMLElement).addEventListener('click',
-  () => html('a', {href: 'scenario', download: 'panel.ini'}).click());
+placePlots();
+SMALL_LAPTOP.addEventListener('change', placePlots);
 setInterval(refresh, REFRESH_MS);
 stayConnected(onLinkUp, onLinkDown, {
   meters(/** @type {MeterSummary[]} */ all) {
@@ -107,6 +125,8 @@ stayConnected(onLinkUp, onLinkDown, {
     showTick(tick);
     trend.record(tick.time_s, meters);
   },
+  checks: checks.show,
+  scenario: saver.update,
   traffic: traffic.add,
   lost: traffic.lose,
 });

@@ -16,6 +16,7 @@ const TAG_HEIGHT = 11;
  */
 export function paint(surface, draw) {
   const {width, height} = surface.getBoundingClientRect();
+  if (width === 0) return; // It is behind a tab.
   surface.setAttribute('viewBox', `0 0 ${width} ${height}`);
   surface.replaceChildren(...draw(width, height));
 }

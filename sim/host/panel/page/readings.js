@@ -34,7 +34,7 @@ function build(table, meter, kinds) {
     return html('tr', {'data-phase': phase},
       html('th', {scope: 'row'},
         svg('svg', {}, svg('path', {class: 'trace', d: 'M0 4H26'})),
-        channel, html('span', {class: 'note'}, phase === 'total' ? ' total' : '')),
+        channel, html('span', {class: 'note'}, phase === 'total' ? ' all' : '')),
       ...kinds.map(({name}) => html('td', {'data-reading': `${name}.${channel}`})));
   }));
 }
@@ -48,6 +48,7 @@ export function showReadings(meter, kinds) {
   if (table.dataset.model !== meter.model) build(table, meter, kinds);
   table.dataset.model = meter.model;
   table.classList.toggle('unpowered', !meter.powered);
+  byId('readings-note', HTMLElement).hidden = !meter.three_phase;
   setText(byId('meter-name', HTMLElement), meter.name);
   Object.values(meter.readings).forEach((values, row) => kinds.forEach(({name, unit}, column) => {
     const cell = table.tBodies[0].rows[row].cells[1 + column];

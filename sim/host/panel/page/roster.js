@@ -1,6 +1,7 @@
 // The list of all meters. It is a group of radio buttons, so the arrow keys work in it.
 
 import {byId, html, listOf, setText} from './dom.js';
+import {createFleet} from './fleet.js';
 import {filterOf} from './format.js';
 
 /** @param {() => void} onChoice called when another meter is chosen */
@@ -20,7 +21,8 @@ export function createRoster(onChoice) {
 
   /** @param {MeterSummary} meter */
   const passes = ({name, model, address, state, faults}) =>
-    filterOf(filter.value)(`${name} ${model} #${address} ${state} ${faults ? 'faults' : ''}`);
+    filterOf(filter.value)(
+      `${name} ${model} #${address} ${state} ${faults ? 'faults faulted' : ''}`);
 
   function createRow() {
     const radio = html('input', {type: 'radio', name: 'meter'});
@@ -48,21 +50,29 @@ export function createRoster(onChoice) {
 
   const list = byId('meters', HTMLElement);
   const showRows = listOf(list, createRow);
+  const showFleet = createFleet(chooseAndReveal);
 
   function draw() {
     showRows(meters);
+    showFleet(meters, chosen);
     const shown = meters.filter(passes).length;
     setText(byId('roster-count', HTMLElement),
       shown < meters.length ? `${shown} of ${meters.length}` : `${meters.length}`);
+  }
+
+  /** @param {number} index */
+  function chooseAndReveal(index) {
+    choose(index);
+    const row = list.children[index].getBoundingClientRect();
+    list.scrollTop += row.top - list.getBoundingClientRect().top -
+      (list.clientHeight - row.height) / 2;
   }
 
   /** The address names the meter, so that it stays chosen through a reload or a new run. */
   function followAddress() {
     const named = meters.findIndex(({name}) => `#${encodeURIComponent(name)}` === location.hash);
     if (Math.max(0, named) === chosen || meters.length === 0) return;
-    choose(Math.max(0, named));
-    list.scrollTop += list.children[chosen].getBoundingClientRect().top -
-      list.getBoundingClientRect().top - list.clientHeight / 2;
+    chooseAndReveal(Math.max(0, named));
   }
 
   filter.addEventListener('input', draw);

@@ -15,14 +15,16 @@ function elementOf(item) {
   if (typeof item === 'string') {
     return html('tr', {class: 'remark'}, html('td', {colspan: 4}, item));
   }
-  const marks = item.faults || (item.lost ? 'lost' : '');
+  const fate = item.lost && item.faults ? '' : item.fate; // The fault and the stroke say it.
   const row = html('tr', {},
     html('td', {class: 'code dim'}, (item.time_us / 1e6).toFixed(6)),
     html('td', {}, item.sender),
     html('td', {class: 'code', title: item.lost ? 'Never on the wire' : item.frame}, item.frame),
-    html('td', {title: item.meaning}, html('span', {class: 'badge'}, marks), item.meaning));
+    html('td', {title: item.meaning}, html('span', {class: 'badge'}, item.faults),
+      html('span', {class: 'badge fate'}, fate), item.meaning));
   row.classList.toggle('asked', item.sender !== item.meter);
-  row.classList.toggle('faulted', marks !== '');
+  row.classList.toggle('faulted', item.faults !== '' || item.lost);
+  row.classList.toggle('connection', item.frame === '');
   row.classList.toggle('lost', item.lost);
   return row;
 }
@@ -38,7 +40,8 @@ function currentFilter(meter) {
   const faulted = byId('traffic-faulted', HTMLInputElement).checked;
   return (item) => typeof item === 'string' ||
     ((!own || item.meter === meter) && (!faulted || item.faults !== '') &&
-     passes(`${item.sender} ${item.meter} ${item.frame} ${item.meaning} ${item.faults}`));
+     passes(`${item.sender} ${item.meter} ${item.frame} ${item.meaning} ${item.faults} ` +
+       item.fate));
 }
 
 export function createTraffic() {

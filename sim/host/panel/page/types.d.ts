@@ -6,11 +6,17 @@ type Figure = number | string;
 type LedMode = 'off' | 'on' | 'single flash' | 'blinking' | 'blinking fast';
 
 interface About {
+  /** By the calendar. It tells one run from the next. */
+  opened_us: number;
   title: string;
+  /** "KIND ADDRESS", a line each. */
+  addresses: string;
   speed: number;
   /** Of the CAN bus; 0 if no meter is on it. */
   bitrate: number;
   step_max: number;
+  /** `usage` has a line for each form. */
+  steps: {usage: string, summary: string}[];
   readings: {name: string, unit: string}[];
   /** The faults that apply to each model. */
   faults: Record<string, FaultKind[]>;
@@ -31,6 +37,37 @@ interface Tick {
   time_s: number;
   bus_load: number;
   counters: Record<string, number>;
+}
+
+interface Checks {
+  verdict: 'passed' | 'failed' | 'not judged' | 'not applicable';
+  met: number;
+  failed: number;
+  /** Why it has not passed, or ""; and its line in the scenario, or 0. */
+  reason: string;
+  reason_line: number;
+  /** How many the timeline has. */
+  steps: number;
+  next_step: {line: number, text: string} | null;
+  watches: Watch[];
+  /** With which the master has ended the run, or 0. */
+  crash_status: number;
+}
+
+interface Watch {
+  text: string;
+  state: 'running' | 'held' | 'broken' | 'cut short';
+  seen: number;
+  since_s: number;
+  /** Null if it runs to the end. */
+  until_s: number | null;
+  why: string;
+}
+
+interface ScenarioChange {
+  /** So many lines are as they were. */
+  keep: number;
+  rest: string;
 }
 
 interface MeterSummary {
@@ -120,9 +157,11 @@ interface TrafficRow {
   time_us: number;
   sender: string;
   meter: string;
+  /** Empty for the beginning or the end of a connection. */
   frame: string;
   meaning: string;
   faults: string;
+  fate: '' | 'unheard' | 'refused' | 'lost';
   lost: boolean;
 }
 
