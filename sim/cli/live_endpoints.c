@@ -151,6 +151,17 @@ static bool open_own_ports(struct live_endpoints *endpoints, struct error *error
     return true;
 }
 
+static void introduce_to_panel(const struct live_endpoints *endpoints)
+{
+    struct endpoint *panel = live_endpoints_find(endpoints, OPTION_PANEL);
+    if (!panel)
+        return;
+    struct buffer lines = {0};
+    live_endpoints_list(endpoints, &lines);
+    panel_show_addresses(panel, buffer_text(&lines));
+    buffer_free(&lines);
+}
+
 bool live_endpoints_open(struct live_endpoints *endpoints, struct loop *loop,
                          const struct options *options, const char *private_folder,
                          struct error *error)
@@ -170,6 +181,7 @@ bool live_endpoints_open(struct live_endpoints *endpoints, struct loop *loop,
                 return false;
     }
     warn_of_mismatch(endpoints);
+    introduce_to_panel(endpoints);
     return true;
 }
 

@@ -1,5 +1,8 @@
 /* pmsim run: meters around the user's master. */
 #include "sim/cli/supervisor.h"
+#include "sim/host/panel/panel.h"
+
+#define STATUS_OF_SIGNAL 128
 
 /* The meters go on answering, as the master may have more to say to them before it ends. */
 static void on_signal(void *context, const struct caught_signal *caught)
@@ -29,10 +32,21 @@ static int judge(struct live *live, int master_status)
     return master_status == STATUS_OK && failed ? STATUS_FAILED : master_status;
 }
 
+/* A master that was told to end, by the user or at the end of the duration, has not crashed. */
+static void tell_panel(const struct supervisor *supervisor, int status)
+{
+    struct endpoint *panel = live_endpoints_find(&supervisor->live->endpoints, OPTION_PANEL);
+    int number = status - STATUS_OF_SIGNAL;
+    bool was_told = supervisor->ending || number == SIGINT || number == SIGTERM || number == SIGHUP;
+    if (panel && status > 0 && !was_told)
+        panel_note_crash(panel, status);
+}
+
 static int run_master(struct supervisor *supervisor)
 {
     struct error error;
     int status = supervisor_run(supervisor, &error);
+    tell_panel(supervisor, status);
     if (status >= 0)
         return judge(supervisor->live, status);
     error_prefix(&error, "pmsim run: ");
