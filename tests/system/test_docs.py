@@ -8,12 +8,13 @@ import subprocess
 import pytest
 
 from conftest import ROOT
+from simulator import Simulator
 
 PAGES = sorted([ROOT / "README.md", *ROOT.glob("docs/*.md"), *ROOT.glob("scenarios/**/*.md")])
 
 
-def blocks(language):
-    for page in PAGES:
+def blocks(language, pages=PAGES):
+    for page in pages:
         found = re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.M | re.S)
         for number, text in enumerate(found, 1):
             yield pytest.param(text, id=f"{page.relative_to(ROOT)}-{number}")
@@ -38,13 +39,45 @@ def test_a_scenario_is_good_and_passes(pmsim, checkout, text):
         assert result.returncode == 0, result.stdout
 
 
+def shell(program, folder, text, **environment):
+    """As in a checkout, with build/ on the PATH."""
+    build = pathlib.Path(program).parent
+    (folder / "build").symlink_to(build)
+    return subprocess.run(
+        ["bash", "-e", "-c", text], cwd=folder, capture_output=True, text=True, timeout=300,
+        env={**os.environ, "PATH": f"{build}:/usr/bin:{os.environ['PATH']}", **environment},
+        stdin=subprocess.DEVNULL)
+
+
 @pytest.mark.parametrize("text", blocks("sh"))
 def test_commands_succeed(release_program, checkout, text):
-    path = f"{pathlib.Path(release_program).parent}:/usr/bin:{os.environ['PATH']}"
-    result = subprocess.run(["bash", "-e", "-c", text], cwd=checkout, capture_output=True,
-                            text=True, timeout=120, env={**os.environ, "PATH": path},
-                            stdin=subprocess.DEVNULL)
+    result = shell(release_program, checkout, text)
     assert result.returncode == 0, result.stdout + result.stderr
+
+
+@pytest.mark.parametrize("text", blocks("console", [ROOT / "README.md"]))
+def test_output_that_is_shown_is_true(release_program, checkout, text):
+    """A line of three dots stands for any lines."""
+    command, *shown = text.splitlines(keepends=True)
+    output = shell(release_program, checkout, command.removeprefix("$ ")).stdout
+    pattern = "".join("(.*\n)*" if line == "...\n" else re.escape(line) for line in shown)
+    assert re.fullmatch(pattern, output), output
+
+
+def test_the_first_reading_of_the_readme(release_program, checkout):
+    command = re.search(r"^    (build/pmsim ctl .*)", (ROOT / "README.md").read_text(), re.M)[1]
+    with Simulator() as sim:
+        result = shell(release_program, checkout, command, PMSIM_CONTROL=sim.control)
+    assert float(result.stdout.split()[0]) == pytest.approx(230, rel=1e-3)
+
+
+def test_the_python_pages_example_passes(release_program, checkout):
+    text = re.search(r"```python\n(.*?)```", (ROOT / "docs" / "python.md").read_text(), re.S)[1]
+    (checkout / "test_it.py").write_text(text)
+    result = shell(release_program, checkout,
+                   "pmsim run --virtual-time -- python3 -m pytest -p pmsim.pytest_plugin test_it.py",
+                   PYTHONPATH=str(ROOT / "python"))
+    assert "2 passed" in result.stdout, result.stdout + result.stderr
 
 
 def test_links_lead_to_files():
@@ -63,8 +96,8 @@ def test_every_name_of_the_language_is_in_the_manual(pmsim, topic, page):
     assert {name for name in names if not re.search(rf"`{name}[` ]", manual)} == set()
 
 
-def test_the_readme_shows_lines_of_the_tested_example():
-    shown = re.search(r"```python\n(.*?)```", (ROOT / "README.md").read_text(), re.S)[1]
+def test_the_canopen_page_shows_lines_of_the_tested_example():
+    shown = re.search(r"```python\n(.*?)```", (ROOT / "docs" / "canopen.md").read_text(), re.S)[1]
     example = (ROOT / "examples" / "first_reading.py").read_text()
     assert [line for line in shown.splitlines()
             if line.strip() not in example and not line.startswith(("EDS =", "SLCAN ="))] == []

@@ -16,8 +16,7 @@ from simulator import ROOT
 def compile_c(source, output, *flags):
     result = subprocess.run(["cc", "-xc", "-", "-o", output, *flags], input=source, text=True,
                             capture_output=True)
-    if result.returncode != 0:
-        pytest.skip(f"cc cannot build with {flags}: {result.stderr}")
+    assert result.returncode == 0, result.stderr
     output.chmod(0o755)
     return output
 

@@ -28,9 +28,9 @@ size_t coverage_runs(const struct coverage *coverage)
 }
 
 /* Each name once. */
-static void add_names(const bool *chosen, const struct troubles *troubles, struct buffer *out)
+static void add_names(const char *separator, const bool *chosen, const struct troubles *troubles,
+                      struct buffer *out)
 {
-    const char *separator = "";
     for (size_t i = 0; i < troubles->count; i++) {
         bool is_new = chosen[i];
         for (size_t j = 0; j < i && is_new; j++)
@@ -40,7 +40,7 @@ static void add_names(const bool *chosen, const struct troubles *troubles, struc
             separator = ", ";
         }
     }
-    buffer_add(out, *separator ? "\n" : "no single fault\n");
+    buffer_add(out, "\n");
 }
 
 static void add_gaps(const struct coverage *coverage, const struct subject *subject,
@@ -72,10 +72,10 @@ static void add_findings(const struct findings *findings, struct buffer *out)
                   findings->count == 1 ? " was" : "s were");
     for (size_t i = 0; i < findings->count; i++) {
         const struct found *found = &findings->items[i];
-        buffer_printf(out, "  %s  %s\n      in %zu run%s, after: ", buffer_text(&found->path),
+        buffer_printf(out, "  %s  %s\n      in %zu run%s", buffer_text(&found->path),
                       buffer_text(&found->run.result.title), found->runs_failed,
                       found->runs_failed == 1 ? "" : "s");
-        add_names(found->triggers, &findings->runs->subject->troubles, out);
+        add_names(", after: ", found->triggers, &findings->runs->subject->troubles, out);
     }
 }
 
@@ -97,9 +97,8 @@ void coverage_write(const struct coverage *coverage, const struct search *search
                   coverage->runs[STAGE_SINGLE], search->counts[STAGE_SINGLE],
                   coverage->runs[STAGE_PAIR], search->counts[STAGE_PAIR],
                   coverage->runs[STAGE_RANDOM]);
-    buffer_printf(out, "  at %zu of %zu exchanges, with: ", exchanges,
-                  subject->habits.exchange_count);
-    add_names(coverage->troubles, &subject->troubles, out);
+    buffer_printf(out, "  at %zu of %zu exchanges", exchanges, subject->habits.exchange_count);
+    add_names(", with: ", coverage->troubles, &subject->troubles, out);
     add_gaps(coverage, subject, out);
     add_findings(findings, out);
 }
