@@ -9,9 +9,11 @@ static bool is_present(const struct thread *thread)
     return !thread->is_zombie && !thread->suspended && thread->context.call.wait != WAIT_VFORK;
 }
 
+/* A thread that is paused outside the stub could not look without going on. */
 static bool may_have_signal(const struct tree *tree, const struct thread *thread)
 {
-    return is_present(thread) && thread->signals_seen != tree->signals;
+    bool is_paused = !thread->context.parked && thread->context.call.wait == WAIT_TIME;
+    return is_present(thread) && !is_paused && thread->signals_seen != tree->signals;
 }
 
 static bool can_run(const struct tree *tree, const struct thread *thread)

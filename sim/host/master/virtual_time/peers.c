@@ -5,6 +5,7 @@
 #include <fcntl.h>
 #include <limits.h>
 #include <linux/major.h>
+#include <netinet/tcp.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -31,8 +32,10 @@ static void survey(struct shared *shared, int fd)
         return;
     if (fcntl(fd, F_GETFD) & FD_CLOEXEC) {
         struct sockaddr_in6 own = own_name(fd);
-        if (is_internet(&own))
-            port_set_add(&shared->servers, &own);
+        if (!is_internet(&own))
+            return;
+        port_set_add(&shared->servers, &own);
+        setsockopt(fd, IPPROTO_TCP, TCP_CONGESTION, UNPACED_TCP, strlen(UNPACED_TCP));
     } else if ((S_ISFIFO(status.st_mode) || S_ISSOCK(status.st_mode) || isatty(fd)) &&
                shared->inherited_count < INHERITED_MAX) {
         shared->inherited[shared->inherited_count++] =

@@ -22,7 +22,10 @@ struct peers {
     struct peer items[PEERS_MAX];
 };
 
-/* Tells the stub of pmsim's own ports, and of the descriptors that COMMAND will inherit. */
+/*
+ * Tells the stub of pmsim's own ports, and of the descriptors that COMMAND will inherit. The ports
+ * are made to send without pacing.
+ */
 void peers_survey(struct peers *peers);
 
 /* Takes the report of the running thread, if it has made one. */

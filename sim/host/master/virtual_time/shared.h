@@ -18,6 +18,9 @@
 #define INHERITED_MAX 16
 #define TERMINALS_MAX 32
 
+/* Every kernel has it, and any user may choose it. BBR would pace by the kernel's clock. */
+#define UNPACED_TCP "reno"
+
 /* A wait that is longer than this never ends: `sleep infinity`. */
 #define WAIT_MAX (NS_PER_S * 86400 * 365 * 60)
 
@@ -74,6 +77,7 @@ struct futex_waiter {
     uint32_t bits;
     bool is_shared;
     bool woken;
+    bool must_check; /* a thread has ended, at which the kernel changes such words */
     pid_t process;
     uint64_t ticket; /* orders the waiters, and then the woken */
 };

@@ -184,7 +184,6 @@ static struct next_step on_signal_sent(struct tracer *tracer)
     tree_reap(&tracer->tree);
     if (!tracer->tree.running || !is_in_a_loop(tracer))
         return give_way(tracer, WAIT_NONE, 0);
-    tracer->tree.running->signals_seen = tracer->tree.signals;
     return give_way(tracer, WAIT_TIME, LOOP_PAUSE_NS);
 }
 
@@ -341,7 +340,9 @@ bool tracer_run(struct tracer *tracer, struct thread *thread, time_ns horizon)
 bool tracer_init(struct tracer *tracer, struct error *error)
 {
     struct tree *tree = &tracer->tree;
-    *tracer = (struct tracer){.timers.tree = tree, .peers.tree = tree, .watchdog.tree = tree};
+    *tracer = (struct tracer){.timers.tree = tree,
+                              .peers.tree = tree,
+                              .watchdog = {.tree = tree, .timers = &tracer->timers}};
     bool created = mapping_create(&tracer->mapping, error);
     tree_init(tree, tracer->mapping.shared);
     tracer->shortcuts.mapping = &tracer->mapping;

@@ -89,10 +89,11 @@ void tree_note_end(struct tree *tree, struct thread *thread)
         tree_note_signal(tree);
     }
     tree_remove(tree, thread);
-    /* The kernel has changed the words on which others wait for it, or for its robust locks. */
-    FOR_EACH_THREAD (other, tree)
-        if (tree->shared->waiters[other->index].is_shared)
-            other->signals_seen = 0;
+    FOR_EACH_THREAD (other, tree) {
+        struct futex_waiter *waiter = &tree->shared->waiters[other->index];
+        waiter->must_check = waiter->is_shared;
+        other->signals_seen = waiter->is_shared ? 0 : other->signals_seen;
+    }
 }
 
 /* ptrace refuses a thread from the moment at which it is killed. */

@@ -24,7 +24,7 @@ struct thread {
     time_ns instant;
     uint64_t calls_at_look; /* see watchdog.h */
     unsigned pauses;
-    time_ns computed;
+    time_ns cpu_at_look, computed;
     bool was_paused;
 };
 

@@ -7,6 +7,7 @@
 #include <sys/prctl.h>
 
 #include "sim/host/loop/driver.h"
+#include "sim/host/master/virtual_time/fence.h"
 #include "sim/host/master/virtual_time/filter.h"
 #include "sim/host/master/virtual_time/order.h"
 #include "sim/host/master/virtual_time/tracer.h"
@@ -33,6 +34,7 @@ struct virtual_time {
     struct loop *loop;
     struct loop_driver driver;
     struct tracer tracer;
+    int fence;
     void (*ended)(void *context);
     void *context;
     struct timer last_call; /* for what COMMAND has left behind */
@@ -88,20 +90,6 @@ static time_ns horizon_for(const struct virtual_time *time, const struct thread 
     return time_earlier(time_earlier(others, loop_deadline(time->loop)), now(time) + JUMP_MAX_NS);
 }
 
-static void run(struct virtual_time *time, struct thread *thread)
-{
-    struct tree *tree = &time->tracer.tree;
-    pid_t id = thread->id;
-    time_ns horizon = horizon_for(time, thread);
-    bool progressed = tracer_run(&time->tracer, thread, horizon);
-    if (tree->shared->now > now(time) && tree->shared->now < horizon)
-        loop_jump(time->loop, tree->shared->now);
-    order_note_turn(tree, tree_find(tree, id), progressed);
-    time->unsettled |= progressed;
-    time->progressed |= progressed;
-    say_what_the_watchdog_did(time);
-}
-
 static const char *outsider(struct virtual_time *time)
 {
     if (time->loop->outsider)
@@ -110,6 +98,51 @@ static const char *outsider(struct virtual_time *time)
     if (peer || !order_awaits_outsider(&time->tracer.tree))
         return peer;
     return "the master waits for standard input (give it </dev/null if it needs none)";
+}
+
+static void note_output(struct virtual_time *time)
+{
+    fence_wait(time->fence);
+    time->tracer.tree.changes++;
+}
+
+static void settle(struct virtual_time *time)
+{
+    time->unsettled = false;
+    fence_wait(time->fence);
+    if (loop_settle(time->loop))
+        note_output(time);
+}
+
+static bool run_once(struct virtual_time *time, struct thread *thread)
+{
+    struct tree *tree = &time->tracer.tree;
+    pid_t id = thread->id;
+    time_ns horizon = horizon_for(time, thread);
+    bool progressed = tracer_run(&time->tracer, thread, horizon);
+    if (tree->shared->now > now(time) && tree->shared->now < horizon)
+        loop_jump(time->loop, tree->shared->now);
+    order_note_turn(tree, tree_find(tree, id), progressed);
+    if (progressed && time->only_looking && !outsider(time))
+        will_not_repeat(time, "something outside its tree has woken the master", "");
+    time->unsettled |= progressed;
+    time->progressed |= progressed;
+    say_what_the_watchdog_did(time);
+    return progressed;
+}
+
+/* When a terminal is full is a matter of chance, so that must not give another thread its turn. */
+static void run(struct virtual_time *time, struct thread *thread)
+{
+    const struct tree *tree = &time->tracer.tree;
+    pid_t id = thread->id;
+    while (thread && run_once(time, thread)) {
+        thread = tree_find(tree, id);
+        if (!thread || thread->context.call.wait != WAIT_ROOM)
+            return;
+        settle(time);
+        thread = time->loop->stopping ? NULL : tree_find(tree, id);
+    }
 }
 
 /* Time that the master spends computing is not made up for, or a time-out could come early. */
@@ -186,7 +219,7 @@ static void pass_time(struct virtual_time *time)
         peer ? keep_pace(time, peer, deadline) : time_earlier(deadline, now(time) + JUMP_MAX_NS);
     time->progressed = false;
     if (loop_jump(time->loop, until))
-        tree->changes++;
+        note_output(time);
 }
 
 static void kill_leftovers(void *context)
@@ -204,7 +237,7 @@ static bool clear_up(struct virtual_time *time)
         return false;
     if (TAILQ_EMPTY(&tree->threads)) {
         loop_stop_timer(time->loop, &time->last_call);
-        loop_settle(time->loop);
+        settle(time);
         watchdog_disarm(&time->tracer.watchdog);
         time->ended(time->context);
         time->ended = NULL;
@@ -230,8 +263,7 @@ static void take_turn(void *context)
         return;
     struct thread *thread = order_next_ready(tree);
     if (!thread && time->unsettled) {
-        time->unsettled = false;
-        tree->changes += loop_settle(time->loop);
+        settle(time);
         return;
     }
     thread = thread ? thread : order_next_to_retry(tree);
@@ -270,6 +302,7 @@ struct virtual_time *virtual_time_open(struct loop *loop, time_ns calendar_start
     shared->calendar_start = calendar_start;
     shared->random = rng_stream(loop->world->options.seed, RANDOM_STREAM);
     time->loop = loop;
+    time->fence = fence_open();
     time->last_call = (struct timer){.fire = kill_leftovers, .context = time};
     time->driver = (struct loop_driver){.turn = take_turn,
                                         .client_came = on_client,
@@ -285,6 +318,7 @@ void virtual_time_close(struct virtual_time *time)
         return;
     watchdog_disarm(&time->tracer.watchdog);
     tracer_free(&time->tracer);
+    fence_close(time->fence);
     if (CPU_COUNT(&time->processors) > 0)
         sched_setaffinity(0, sizeof time->processors, &time->processors);
     free(time);

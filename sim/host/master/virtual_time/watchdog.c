@@ -13,7 +13,7 @@
 #define COMPUTING_MAX_NS (5 * NS_PER_S)
 
 #define FIRST_PAUSE_NS (100 * NS_PER_MS)
-#define DOUBLINGS_MAX 16
+#define DOUBLINGS_MAX 8
 
 #define TICKS_ASLEEP_MAX 30
 #define TICKS_ON_DISK_MAX 600
@@ -54,7 +54,6 @@ void watchdog_disarm(struct watchdog *watchdog)
 
 void watchdog_start(struct watchdog *watchdog)
 {
-    watchdog->cpu_time = -1;
     watchdog->ticks_asleep = 0;
     watchdog->wants_pause = false;
 }
@@ -152,11 +151,19 @@ static void note_progress(struct watchdog *watchdog, struct thread *thread, time
     if (thread->calls_at_look != context->calls) {
         thread->computed = 0;
         thread->pauses = watchdog->ticks_asleep = 0;
-    } else if (watchdog->cpu_time >= 0) {
-        thread->computed += cpu_time - watchdog->cpu_time;
+    } else {
+        thread->computed += cpu_time - thread->cpu_at_look;
     }
     thread->calls_at_look = context->calls;
-    watchdog->cpu_time = cpu_time;
+    thread->cpu_at_look = cpu_time;
+}
+
+/* A lone thread with no timer waits for nothing, and its run can still repeat. */
+static bool may_spin_on_something(const struct watchdog *watchdog, const struct thread *thread)
+{
+    bool is_alone = TAILQ_FIRST(&watchdog->tree->threads) == thread && !TAILQ_NEXT(thread, link);
+    return thread->computed >= (thread->was_paused ? 1 : PAUSE_AFTER_NS) &&
+           (!is_alone || master_timers_deadline(watchdog->timers) != TIME_NEVER);
 }
 
 void watchdog_look(struct watchdog *watchdog)
@@ -171,7 +178,7 @@ void watchdog_look(struct watchdog *watchdog)
         give_up_on_sleeper(watchdog);
     else if (thread->computed >= COMPUTING_MAX_NS)
         give_up_on_computer(watchdog);
-    else if (!asleep && thread->computed >= (thread->was_paused ? 1 : PAUSE_AFTER_NS))
+    else if (!asleep && may_spin_on_something(watchdog, thread))
         watchdog->wants_pause = proc_trace(PTRACE_INTERRUPT, thread->id, 0, 0) == 0;
 }
 

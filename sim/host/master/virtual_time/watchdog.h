@@ -10,19 +10,19 @@
 #include <signal.h>
 
 #include "sim/base/error.h"
-#include "sim/host/master/virtual_time/tree.h"
+#include "sim/host/master/virtual_time/timers.h"
 
 #define WATCHDOG_TICK_NS (100 * NS_PER_MS)
 
-/* Set `tree` and zero the rest. */
+/* Set the first two fields and zero the rest. */
 struct watchdog {
     struct tree *tree;
+    const struct master_timers *timers;
     bool has_failed, has_paused;
     struct error failure, first_pause;
 
     bool ticks;
     struct sigaction on_alarm; /* as it was */
-    time_ns cpu_time;          /* at the last look in this turn, or -1 */
     unsigned ticks_asleep;
     bool wants_pause;
 };

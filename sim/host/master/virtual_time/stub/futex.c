@@ -73,7 +73,6 @@ static long stand_in_line(struct call *call, time_ns timeout, uint32_t bits)
     return call_wait(call, WAIT_FUTEX, timeout, -ETIMEDOUT);
 }
 
-/* When a thread ends, it is the kernel that changes the word on which others wait for it. */
 static long wait_on_word(struct call *call, time_ns timeout, uint32_t bits)
 {
     if (own_waiter()->woken)
@@ -81,7 +80,9 @@ static long wait_on_word(struct call *call, time_ns timeout, uint32_t bits)
     if (timeout < 0 || bits == 0)
         return -EINVAL;
     const uint32_t *word = pointer(call->args[0]);
-    if ((!call->begun || is_shared(call)) && *word != (uint32_t)call->args[2])
+    bool checks = !call->begun || own_waiter()->must_check;
+    own_waiter()->must_check = false;
+    if (checks && *word != (uint32_t)call->args[2])
         return call->begun ? 0 : -EAGAIN;
     return stand_in_line(call, timeout, bits);
 }

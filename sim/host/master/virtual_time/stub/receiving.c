@@ -43,15 +43,29 @@ static long received(struct call *call, long result)
     return result;
 }
 
-/* With MSG_WAITALL, a stream's reader waits on until it has all. */
+static int socket_option(long fd, int name)
+{
+    int value = 0;
+    KERNEL(getsockopt, fd, SOL_SOCKET, name, &value, &(socklen_t){sizeof value});
+    return value;
+}
+
+/*
+ * With MSG_WAITALL, a stream's reader waits on until it has all. And what TCP sends to a reader
+ * that sleeps is soon held back for an acknowledgement, which only the read itself has now sent.
+ */
 static bool wants_more(const struct call *call, long flags, long result, size_t total)
 {
-    int type = 0;
-    socklen_t size = sizeof type;
-    return result > 0 && (flags & (MSG_WAITALL | MSG_PEEK | MSG_DONTWAIT)) == MSG_WAITALL &&
-           call->done + (size_t)result < total &&
-           KERNEL(getsockopt, call->args[0], SOL_SOCKET, SO_TYPE, &type, &size) == 0 &&
-           type == SOCK_STREAM;
+    long fd = call->args[0];
+    int waiting = 0;
+    if (result <= 0 || flags & (MSG_PEEK | MSG_OOB | MSG_ERRQUEUE) ||
+        call->done + (size_t)result >= total)
+        return false;
+    if (flags & MSG_WAITALL)
+        return socket_option(fd, SO_TYPE) == SOCK_STREAM;
+    return KERNEL(ioctl, fd, FIONREAD, &waiting) == 0 && waiting > 0 &&
+           socket_option(fd, SO_PROTOCOL) == IPPROTO_TCP &&
+           socket_option(fd, SO_TYPE) == SOCK_STREAM;
 }
 
 static long socket_received(struct call *call, long result, long flags)
@@ -80,22 +94,26 @@ long serve_recvfrom(struct call *call)
     return receive(call, call->args[3], call->args[4], call->args[5]);
 }
 
-long serve_recvmsg(struct call *call)
+static long receive_message(struct call *call, const struct msghdr *message, long flags)
 {
-    const long *args = call->args;
-    const struct msghdr *message = pointer(args[1]);
+    long fd = call->args[0];
     for (;;) {
         struct iovec rest = {0};
         if (call->done > 0)
             rest = vector_rest(message->msg_iov, message->msg_iovlen, call->done);
-        long flags = args[2] | MSG_DONTWAIT;
-        long result = call->done > 0 ? KERNEL(recvfrom, args[0], rest.iov_base, rest.iov_len, flags)
-                                     : KERNEL(recvmsg, args[0], message, flags);
+        long result = call->done > 0
+                          ? KERNEL(recvfrom, fd, rest.iov_base, rest.iov_len, flags | MSG_DONTWAIT)
+                          : KERNEL(recvmsg, fd, message, flags | MSG_DONTWAIT);
         if (result <= 0 ||
-            !wants_more(call, args[2], result, vector_size(message->msg_iov, message->msg_iovlen)))
-            return socket_received(call, result, args[2]);
+            !wants_more(call, flags, result, vector_size(message->msg_iov, message->msg_iovlen)))
+            return socket_received(call, result, flags);
         call->done += (size_t)result;
     }
+}
+
+long serve_recvmsg(struct call *call)
+{
+    return receive_message(call, pointer(call->args[1]), call->args[2]);
 }
 
 /* As in the kernel, the time-out is looked at only when a message has come. */
@@ -186,7 +204,7 @@ long serve_readv(struct call *call)
         return call_pass_on(call);
     struct msghdr message = {.msg_iov = pointer(args[1]), .msg_iovlen = (size_t)args[2]};
     if (S_ISSOCK(status.st_mode))
-        return socket_received(call, KERNEL(recvmsg, args[0], &message, MSG_DONTWAIT), 0);
+        return receive_message(call, &message, 0);
     long result = read_when_ready(call, &status);
     for (size_t i = 0; result > 0 && is_random(&status) && i < message.msg_iovlen; i++)
         fill_randomly(message.msg_iov[i].iov_base, message.msg_iov[i].iov_len);

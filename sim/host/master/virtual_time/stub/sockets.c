@@ -2,7 +2,7 @@
 #include <asm/ioctls.h>
 #include <asm/termbits.h>
 #include <fcntl.h>
-#include <netinet/tcp.h>
+#include <linux/tcp.h>
 #include <poll.h>
 #include <sys/socket.h>
 
@@ -41,12 +41,11 @@ static void report(struct peer_report peer)
     shared()->horizon = 0;
 }
 
-/* Nagle's rule, and pacing such as BBR's, hold bytes back by the kernel's clock. */
+/* Nagle's rule would hold bytes back by the kernel's clock. */
 static void send_at_once(long fd)
 {
-    const char plain[] = {'r', 'e', 'n', 'o'};
     KERNEL(setsockopt, fd, IPPROTO_TCP, TCP_NODELAY, &(int){1}, sizeof(int));
-    KERNEL(setsockopt, fd, IPPROTO_TCP, TCP_CONGESTION, plain, sizeof plain);
+    KERNEL(setsockopt, fd, IPPROTO_TCP, TCP_CONGESTION, UNPACED_TCP, sizeof UNPACED_TCP);
 }
 
 long serve_setsockopt(struct call *call)
