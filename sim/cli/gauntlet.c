@@ -34,6 +34,7 @@ static bool list_folders(const struct options *options, const struct model *mode
         const char *name;
         bool suits;
     } folders[] = {
+        {"first", true},
         {"any", true},
         {"four-circuits", model->channels == 4 && !model->three_phase},
         {"canopen", model->interface == INTERFACE_CANOPEN},
