@@ -1,4 +1,4 @@
-"""The gauntlet, around the example master."""
+"""The gauntlet's single troubles for `pmsim run`, around the example master."""
 import re
 import sys
 
@@ -35,6 +35,20 @@ def test_a_master_that_stops_early_fails_although_it_exits_with_0(pmsim):
     result = pmsim("run", GAUNTLET / "lost-reply.ini", "--", *MASTER, "--rounds", 0)
     assert result.returncode == 1
     assert "wait 581" in result.stderr
+
+
+@pytest.mark.parametrize("with_each_frame, status", [
+    ("time.sleep(0.01)", 0), ("deadline = time.monotonic() + TIMEOUT_S", 1)])
+def test_the_babbling_node_spares_a_slow_master_but_not_a_wrong_one(pmsim, tmp_path,
+                                                                    with_each_frame, status):
+    text, line = MASTER[1].read_text(), "            frame = self.bus.recv(left)\n"
+    assert line in text
+    master = tmp_path / "master.py"
+    master.write_text(text.replace(line, f"{line}            if frame: {with_each_frame}\n"))
+    result = pmsim("run", GAUNTLET / "babbling-node.ini", "--virtual-time", "--",
+                   sys.executable, master)
+    assert result.returncode == status, result.stderr
+    assert ("failed: expect 581" in result.stderr) == bool(status)
 
 
 def test_the_readme_lists_every_scenario():
