@@ -24,8 +24,8 @@ static json_t *targets_of(enum fault_kind kind, const struct meter_config *confi
     json_t *targets = json_array();
     for (enum service service = SERVICE_NONE; service < SERVICE_COUNT; service++) {
         const char *name = fault_target_names[service];
-        /* The form asks for a register, which a fault of connections has no use for. */
-        const struct fault_target target = {service, .has_index = service == SERVICE_MODBUS};
+        /* The form asks which requests, and a fault of connections meets none. */
+        const struct fault_target target = {service, .only_reads = service == SERVICE_MODBUS};
         if (name && is_allowed((struct fault_spec){kind, .target = target}, config))
             json_array_append_new(targets, json_string(name));
     }
