@@ -97,6 +97,26 @@ static size_t find_rival(const struct plan *plan, size_t chosen)
     return NO_COLUMN;
 }
 
+/* An energy that is named as what is drawn, beside a power that may be a rating or one appliance's.
+ */
+static size_t find_rival_energy(const struct plan *plan, size_t chosen)
+{
+    struct candidates energies;
+    if (meaning_at(plan, chosen)->unit.quantity == QUANTITY_ENERGY)
+        return NO_COLUMN;
+    gather(plan, QUANTITY_ENERGY, TRAIT_FOREIGN | TRAIT_PLANT | TRAIT_EXPORT | TRAIT_UNKNOWN_WORD,
+           &energies);
+    for (size_t i = 0; i < energies.count; i++) {
+        size_t other = energies.columns[i];
+        int doubts = has_trait(plan, other, TRAIT_CONSUMED | TRAIT_IMPORT) +
+                     has_trait(plan, chosen, TRAIT_UNKNOWN_WORD | TRAIT_EXPORT) +
+                     (varies(plan, other) && !varies(plan, chosen));
+        if (doubts >= 2)
+            return other;
+    }
+    return NO_COLUMN;
+}
+
 /* Of "Oven (kW)" and "Water heater (kW)", the first is not the load for want of a known word. */
 static bool is_one_of_several(const struct plan *plan, size_t chosen)
 {
@@ -174,10 +194,21 @@ static bool take(struct plan *plan, struct candidates *found, struct error *erro
     return true;
 }
 
+static enum quantity asked_quantity(const struct load_options *options)
+{
+    if (options->unit != LOAD_UNIT_AUTO)
+        return plan_unit(options->unit).quantity;
+    return options->rows == LOAD_INTERVAL || options->rows == LOAD_COUNTER ? QUANTITY_ENERGY
+                                                                           : QUANTITY_UNKNOWN;
+}
+
 static bool take_unless_rivalled(struct plan *plan, struct candidates *found, struct error *error)
 {
     if (found->count == 1 && is_one_of_several(plan, found->columns[0]))
         return plan_refuse_columns(plan, "several columns could be the load", error);
+    if (found->count == 1 && asked_quantity(plan->options) == QUANTITY_UNKNOWN &&
+        find_rival_energy(plan, found->columns[0]) != NO_COLUMN)
+        return plan_refuse_columns(plan, "either a power or an energy could be the load", error);
     size_t rival = find_rival(plan, found->columns[0]);
     if (rival == NO_COLUMN)
         return take(plan, found, error);
@@ -231,14 +262,6 @@ static bool gather_last_resort(const struct plan *plan, struct candidates *found
     enum quantity quantity = plan->survey.csv->columns[column].unit.quantity;
     return (quantity == QUANTITY_POWER || quantity == QUANTITY_CURRENT) &&
            (varies(plan, column) || plan->survey.csv->column_count == 2);
-}
-
-static enum quantity asked_quantity(const struct load_options *options)
-{
-    if (options->unit != LOAD_UNIT_AUTO)
-        return plan_unit(options->unit).quantity;
-    return options->rows == LOAD_INTERVAL || options->rows == LOAD_COUNTER ? QUANTITY_ENERGY
-                                                                           : QUANTITY_UNKNOWN;
 }
 
 bool plan_guess_terms(struct plan *plan, struct error *error)

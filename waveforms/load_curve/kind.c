@@ -2,9 +2,11 @@
 #include <math.h>
 
 #include "waveforms/load_curve/series.h"
+#include "waveforms/table/timestamp.h"
 
 /* So many rises without a fall are no chance. */
 #define COUNTER_RISES_MIN 8
+#define STEADY_KW_MAX 1000
 
 enum verdict { IS_STEADY, IS_INTERVAL = 1, IS_COUNTER = 2, IS_DOUBTFUL = 4 };
 
@@ -29,11 +31,11 @@ static void move_to(struct movement *seen, double value)
     seen->last = value;
 }
 
-static struct movement movement_of(const struct series *series)
+static struct movement movement_of(const struct series *series, bool with_zeros)
 {
     struct movement seen = {0};
     for (size_t i = 0; i < series->count; i++)
-        if (!isnan(series->rows[i].value))
+        if (!isnan(series->rows[i].value) && (with_zeros || series->rows[i].value != 0))
             move_to(&seen, series->rows[i].value);
     return seen;
 }
@@ -60,21 +62,38 @@ static bool may_be_counter(const struct movement *seen, unsigned traits)
     bool mostly_rises =
         seen->rises >= 4 * seen->falls && (seen->falls <= 2 || seen->resets * 2 >= seen->falls);
     bool mostly_falls = seen->falls >= COUNTER_RISES_MIN * (seen->rises + 1);
-    return mostly_rises || mostly_falls ||
+    bool drifts = fabs(seen->last - seen->first) > seen->size / (double)seen->values &&
+                  relative_step(seen) < 0.15;
+    bool is_named = traits & TRAIT_COUNTER && !(traits & TRAIT_TOTAL);
+    return mostly_rises || mostly_falls || drifts || is_named ||
            relative_step(seen) < (traits & (TRAIT_COUNTER | TRAIT_NET) ? 0.1 : 0.01);
+}
+
+/* A logger may write 0 for a counter that it could not read. */
+static bool rises_between_zeros(const struct series *series)
+{
+    struct movement seen = movement_of(series, false);
+    return seen.falls == 0 && seen.rises >= COUNTER_RISES_MIN;
+}
+
+/* No such meter measures this much, so it is rather a counter that stands still. */
+static bool is_too_much(const struct series *series, double kwh)
+{
+    return series->step_s > 0 && fabs(kwh) * SECONDS_PER_HOUR / series->step_s > STEADY_KW_MAX;
 }
 
 static enum verdict judge(const struct series *series, const struct plan *plan)
 {
-    struct movement seen = movement_of(series);
+    struct movement seen = movement_of(series, true);
     unsigned traits = plan->survey.columns[series->term.column].meaning.traits;
     bool has_lengths = series->rows[0].length_s > 0;
     if (seen.rises + seen.falls == 0)
-        return IS_STEADY;
+        return is_too_much(series, seen.last) ? IS_DOUBTFUL : IS_STEADY;
     if (!(traits & TRAIT_COUNTER) && is_stepped(&seen))
-        return IS_INTERVAL;
+        return seen.falls > 0 || seen.rises == 1 || has_lengths ? IS_INTERVAL : IS_DOUBTFUL;
     if (seen.falls > 0)
-        return may_be_counter(&seen, traits) ? IS_DOUBTFUL : IS_INTERVAL;
+        return may_be_counter(&seen, traits) || rises_between_zeros(series) ? IS_DOUBTFUL
+                                                                            : IS_INTERVAL;
     if (relative_step(&seen) < 0.01 || (seen.rises >= COUNTER_RISES_MIN && !has_lengths))
         return IS_COUNTER;
     return has_lengths && !(traits & TRAIT_COUNTER) && seen.rises < COUNTER_RISES_MIN ? IS_INTERVAL

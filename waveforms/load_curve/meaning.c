@@ -15,8 +15,9 @@ static const struct {
     {TRAIT_CURRENT, "i amp amps ampere amperes current intensity", ""},
     {TRAIT_CONSUMED, "load demand usage use used last", "consum consom verbrauch verbruik"},
     {TRAIT_VALUE, "value values state reading quantity wert valeur", ""},
-    {TRAIT_IMPORT, "delivered purchased offtake afname levering", "import bezug"},
-    {TRAIT_EXPORT, "returned return received feedin sold",
+    {TRAIT_IMPORT, "delivered purchased bought offtake afname levering soutirage prelievo pobór",
+     "import bezug"},
+    {TRAIT_EXPORT, "returned return received feedin sold immissione oddanie",
      "export einspeis inject teruglever invoeding"},
     {TRAIT_NET, "net netto balance saldo", ""},
     {TRAIT_TOTAL, "total sum aggregate main mains house gesamt totaal", ""},
@@ -32,7 +33,8 @@ static const struct {
      "contracted subscribed setpoint target threshold fuse breaker budget forecast predicted pf "
      "factor cos q s var kvar varh kvarh va kva vah kvah v volt volts voltage hz frequency temp "
      "neutral cost price rate charges eur usd gbp co2 m2 m² status quality flag",
-     "reactive apparent blind schein temperat humid irradia"},
+     "reactive apparent blind schein temperat humid irradia höchst spitzen anschluss souscri "
+     "contrat sanction standby"},
     {TRAIT_IDENTIFIER, "id entity sensor serial lclid mpan mprn ean", ""},
     {TRAIT_END, "end ending to until stop bis ende tot fin", ""},
 };
@@ -73,10 +75,10 @@ static bool is_qualified(const struct label *label, size_t at)
 /* As meters mark them: A+ and P-, or by OBIS codes. */
 static unsigned flow_of_signs(const char *name)
 {
-    if (has_stem(name, "1.8. 1.7.0 1.29.0"))
+    if (has_stem(name, "1.8. 1.7.0 1.29.0") || word_in(name, "in"))
         return TRAIT_IMPORT;
     if (has_stem(name, "2.8. 2.7.0 2.29.0 feed-in feed_in") || strcasestr(name, "feed in") ||
-        strcasestr(name, "to grid"))
+        strcasestr(name, "to grid") || word_in(name, "out"))
         return TRAIT_EXPORT;
     for (const char *at = name; (at = strpbrk(at, "AP")); at++)
         if ((at == name || !isalnum((unsigned char)at[-1])) && (at[1] == '+' || at[1] == '-') &&
@@ -97,6 +99,13 @@ static bool follows_factor(const struct label *label, size_t at)
     return is_digit(before[before[0] == 'x' || before[0] == 'X']);
 }
 
+/* "W x10", "W min": the watts are only a part of the unit. */
+static bool is_qualified_after(const struct label *label, size_t at)
+{
+    const char *after = at + 1 < label->count ? label->words[at + 1] : "";
+    return word_in(after, "min s") || ((after[0] | 0x20) == 'x' && is_digit(after[1]));
+}
+
 /* Watts or watt-hours, wherever they stand: "kW_A", "kWh.mean", "kW h". */
 static struct unit find_watts(const struct column *column, const struct label *label)
 {
@@ -105,6 +114,8 @@ static struct unit find_watts(const struct column *column, const struct label *l
         struct unit found;
         if (!unit_parse(label->words[at], &found) || !is_power_or_energy(found))
             continue;
+        if (is_qualified_after(label, at))
+            return UNIT_UNKNOWN;
         if (!is_power_or_energy(unit) && !follows_factor(label, at))
             unit = found;
         if (unit.quantity == QUANTITY_POWER && at + 1 < label->count &&

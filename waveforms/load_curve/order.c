@@ -257,14 +257,50 @@ static bool check_repeats(const struct series *series, const struct plan *plan, 
         return plan_refuse_mixture(plan, labels, error);
     bool is_coarse = series->repeats.count * 5 > series->count * 3 &&
                      (series->step_s > 60 || series->step_s == 0);
-    if (!is_coarse && !may_part_day && !alternates(series) &&
+    if (!is_coarse && !may_part_day &&
+        (plan->options->rows != LOAD_ROWS_AUTO || !alternates(series)) &&
         series->term.unit.quantity != QUANTITY_ENERGY)
         return true;
     return plan_refuse(plan,
                        "many rows have the same time. If they are of several series, keep one with "
                        "'load_column=COLUMN where CELL'; if a part of the time is in another "
-                       "column, name that Hour, Minute or Period, whichever it counts",
+                       "column, name that Hour, Minute or Period, whichever it counts; and if each "
+                       "two are a step of a power, set load_rows=ramp",
                        error);
+}
+
+static double minutes_of_digits(double number)
+{
+    double digits = round(number);
+    return floor(digits / 100) * 60 + fmod(digits, 100);
+}
+
+/* Numbers that go 30, 45, 100, 115 are a clock without its colon. `unit_s` is that of a minute. */
+static bool counts_to_sixty(const struct series *series, double unit_s)
+{
+    size_t carries = 0;
+    for (size_t i = 1; i < series->count; i++) {
+        double before = series->rows[i - 1].time_s / unit_s, now = series->rows[i].time_s / unit_s;
+        if (fmod(round(now), 100) >= 60)
+            return false;
+        double step = minutes_of_digits(now) - minutes_of_digits(before);
+        carries += step != round(now - before) && step == round(series->step_s / unit_s);
+    }
+    return carries >= 3;
+}
+
+static bool check_digits(const struct series *series, const struct plan *plan, struct error *error)
+{
+    const struct times *times = &plan->times;
+    if (!times->guessed_unit || !(counts_to_sixty(series, times->number_s) ||
+                                  counts_to_sixty(series, times->number_s * 100) ||
+                                  counts_to_sixty(series, times->number_s / 100)))
+        return true;
+    return plan_refuse(
+        plan,
+        "the times seem to be a clock or a date in bare digits; write them as 06:15, "
+        "or with the date as 2024-03-13 06:15 or 202403130615",
+        error);
 }
 
 bool series_order(struct series *series, const struct plan *plan, struct error *error)
@@ -273,6 +309,8 @@ bool series_order(struct series *series, const struct plan *plan, struct error *
         drop_total(series);
     put_oldest_first(series);
     find_usual_step(series);
+    if (!check_digits(series, plan, error))
+        return false;
     size_t disorder = find_disorder(series, plan);
     if (disorder > 0) {
         uint32_t line = series->rows[disorder].line;

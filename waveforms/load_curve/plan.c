@@ -102,18 +102,18 @@ static bool settle_unit(struct plan *plan, struct term *term, struct error *erro
            plan_refuse_columns(plan, "the columns to be added are of different quantities", error);
 }
 
+/* Beside words for export, one label that we do not know is taken for import. */
 static bool tells_flow(const struct surveyed *column)
 {
-    bool imports = false, exports = false;
+    size_t imports = 0, exports = 0, unknown = 0;
     for (size_t i = 0; i < column->value_count; i++) {
         unsigned traits = meaning_of_text(column->values[i]).traits;
-        if (traits & TRAIT_FOREIGN)
-            continue;
-        if (!(traits & (TRAIT_IMPORT | TRAIT_CONSUMED | TRAIT_EXPORT)))
-            return false;
-        *(traits & TRAIT_EXPORT ? &exports : &imports) = true;
+        if (!(traits & TRAIT_FOREIGN))
+            ++*(traits & TRAIT_EXPORT                      ? &exports
+                : traits & (TRAIT_IMPORT | TRAIT_CONSUMED) ? &imports
+                                                           : &unknown);
     }
-    return imports && exports && !column->has_more_values;
+    return exports > 0 && (imports > 0 ? unknown == 0 : unknown == 1) && !column->has_more_values;
 }
 
 static size_t find_flow_column(const struct survey *survey)

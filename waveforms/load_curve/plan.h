@@ -6,6 +6,8 @@
 #include "waveforms/load_curve/times.h"
 
 #define TERMS_MAX 16
+#define SELECTIONS_MAX 8
+#define SERIES_MAX (2 * (size_t)TERMS_MAX)
 
 #define DAY_PER_ROW "it has a row for each day and a column for each interval"
 
@@ -27,7 +29,12 @@ struct plan {
     size_t term_count;
     unsigned phases;    /* as in struct load_summary */
     size_t flow_column; /* says of each row whether it is import or export; or NO_COLUMN */
-    char where[COLUMN_NAME_SIZE]; /* only rows with this cell count, unless it is empty */
+    char where[COLUMN_NAME_SIZE]; /* as it was given; only its rows count, unless it is empty */
+    struct row_selection {
+        char cell[COLUMN_NAME_SIZE];
+        double sign;
+    } selections[SELECTIONS_MAX]; /* the parts of `where` */
+    size_t selection_count;
 };
 
 /* Fills in the rest, given the first four fields. */

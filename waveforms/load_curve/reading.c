@@ -13,7 +13,7 @@
 
 struct reading {
     struct plan plan;
-    struct series series[2 * TERMS_MAX];
+    struct series series[SERIES_MAX];
     size_t count;
     enum load_rows kind;
 };
@@ -33,11 +33,11 @@ static bool is_never_positive(const struct series *series)
     return true;
 }
 
-static bool add_series(struct reading *reading, struct term term, enum flow flow,
+static bool add_series(struct reading *reading, struct term term, const char *cell, enum flow flow,
                        struct error *error)
 {
     struct series *series = &reading->series[reading->count++];
-    *series = (struct series){.term = term, .flow = flow};
+    *series = (struct series){.term = term, .cell = cell, .flow = flow};
     if (!series_read(series, &reading->plan, error) || !series_order(series, &reading->plan, error))
         return false;
     if (flow == FLOW_EXPORT)
@@ -55,7 +55,7 @@ static bool add_as_one_series(struct reading *reading, struct term term)
     if (term.unit.quantity == QUANTITY_ENERGY || flows->changes * 3 > flows->cells * 2)
         return false;
     const struct series *series = &reading->series[reading->count];
-    if (add_series(reading, term, FLOW_BOTH, &unused) && series->repeats.count == 0 &&
+    if (add_series(reading, term, NULL, FLOW_BOTH, &unused) && series->repeats.count == 0 &&
         series->unsorted.count == 0)
         return true;
     free(reading->series[--reading->count].rows);
@@ -64,10 +64,20 @@ static bool add_as_one_series(struct reading *reading, struct term term)
 
 static bool add_term(struct reading *reading, struct term term, struct error *error)
 {
+    for (size_t i = 0; i < reading->plan.selection_count; i++) {
+        const struct row_selection *selection = &reading->plan.selections[i];
+        struct term part = term;
+        part.factor *= selection->sign;
+        if (!add_series(reading, part, selection->cell, FLOW_BOTH, error))
+            return false;
+    }
+    if (reading->plan.selection_count > 0)
+        return true;
     if (reading->plan.flow_column == NO_COLUMN)
-        return add_series(reading, term, FLOW_BOTH, error);
-    return add_as_one_series(reading, term) || (add_series(reading, term, FLOW_IMPORT, error) &&
-                                                add_series(reading, term, FLOW_EXPORT, error));
+        return add_series(reading, term, NULL, FLOW_BOTH, error);
+    return add_as_one_series(reading, term) ||
+           (add_series(reading, term, NULL, FLOW_IMPORT, error) &&
+            add_series(reading, term, NULL, FLOW_EXPORT, error));
 }
 
 static bool read_series(struct reading *reading, struct error *error)

@@ -113,7 +113,8 @@ static void add_unit_lines(const struct plan *plan, struct offer offer, struct b
         add_line(plan, offer, is_large ? small : large, out);
         add_line(plan, offer, is_large ? large : small, out);
     }
-    if (!is_power && !is_energy)
+    if ((!is_power && !is_energy) ||
+        plan->survey.csv->columns[offer.column].unit.quantity == QUANTITY_CURRENT)
         add_line(plan, offer, LOAD_AMPERES, out);
 }
 
@@ -169,6 +170,7 @@ bool plan_refuse_unit(const struct plan *plan, size_t column, struct error *erro
     bool is_chosen =
         plan->term_count > 1 || plan->phases || plan->options->column || plan->times.is_day_per_row;
     add_unit_lines(plan, (struct offer){column, NO_COLUMN, is_chosen}, &choices);
+    buffer_add(&choices, "\nFor any other unit, give load_column a factor as well, as in 2*0.1.");
     char reason[2 * COLUMN_NAME_SIZE];
     snprintf(reason, sizeof reason, "column %zu \"%s\" has no unit of power, current or energy",
              column + 1, plan->survey.csv->columns[column].name);
@@ -188,17 +190,28 @@ bool plan_refuse_kind(const struct plan *plan, struct error *error)
                        &choices, error);
 }
 
+static void begin_where_line(const struct plan *plan, struct buffer *out)
+{
+    buffer_printf(out, "\n  '%s=", plan_key(plan, "load_column").text);
+    for (size_t term = 0; term < plan->term_count; term++) {
+        buffer_add(out, plan->terms[term].factor < 0 ? "-" : term > 0 ? "+" : "");
+        add_column(plan, plan->terms[term].column, out);
+    }
+    buffer_add(out, " where ");
+}
+
 bool plan_refuse_mixture(const struct plan *plan, size_t column, struct error *error)
 {
     const struct surveyed *labels = &plan->survey.columns[column];
     struct buffer choices = {0};
     for (size_t i = 0; i < labels->value_count && choices.length < CHOICES_SIZE_MAX; i++) {
-        buffer_printf(&choices, "\n  '%s=", plan_key(plan, "load_column").text);
-        for (size_t term = 0; term < plan->term_count; term++) {
-            buffer_add(&choices, plan->terms[term].factor < 0 ? "-" : term > 0 ? "+" : "");
-            add_column(plan, plan->terms[term].column, &choices);
-        }
-        buffer_printf(&choices, " where %s'   if those rows are the load", labels->values[i]);
+        begin_where_line(plan, &choices);
+        buffer_printf(&choices, "%s'   if those rows alone are the load", labels->values[i]);
+    }
+    for (int way = 0; way < 3 && labels->value_count == 2; way++) {
+        begin_where_line(plan, &choices);
+        buffer_printf(&choices, "%s %c %s'   if %s", labels->values[way == 2], way == 0 ? '+' : '-',
+                      labels->values[way != 2], way == 0 ? "both are" : "the second is export");
     }
     char reason[2 * COLUMN_NAME_SIZE];
     snprintf(reason, sizeof reason, "the rows are of several series, which column %zu \"%s\" names",

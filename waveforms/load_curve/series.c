@@ -30,11 +30,11 @@ static int sign_of_flow(const char *label, enum flow wanted)
 }
 
 /* A number counts only in a column of labels, not where a reading happens to equal it. */
-static bool has_wanted_cell(const struct plan *plan)
+static bool has_wanted_cell(const struct plan *plan, const char *cell)
 {
     const struct survey *survey = &plan->survey;
     for (size_t i = 0; i < survey->csv->width; i++)
-        if (strncasecmp(survey->csv->cells[i], plan->where, COLUMN_NAME_SIZE - 1) == 0 &&
+        if (strncasecmp(survey->csv->cells[i], cell, COLUMN_NAME_SIZE - 1) == 0 &&
             i != plan->terms[0].column &&
             (!survey_is_numeric(survey, i) || survey_has_labels(survey, i) ||
              survey->columns[i].meaning.traits & TRAIT_IDENTIFIER))
@@ -46,7 +46,7 @@ static int sign_of_row(const struct reader *reader)
 {
     const struct plan *plan = reader->plan;
     if (plan->flow_column == NO_COLUMN)
-        return !plan->where[0] || has_wanted_cell(plan);
+        return !reader->series->cell || has_wanted_cell(plan, reader->series->cell);
     const struct surveyed *flows = &plan->survey.columns[plan->flow_column];
     const char *cell = reader->csv->cells[plan->flow_column];
     for (size_t i = 0; i < flows->value_count; i++)
@@ -212,8 +212,8 @@ bool series_read(struct series *series, const struct plan *plan, struct error *e
     }
     if (!read_in_likely_order(&reader, error))
         return false;
-    if (series->count == 0 && plan->where[0])
+    if (series->count == 0 && series->cell)
         return error_set(error, "%s: no row has the cell '%s' that load_column asks for",
-                         reader.csv->path, plan->where);
+                         reader.csv->path, series->cell);
     return series->count > 0 || error_set(error, "%s: no row has a load", reader.csv->path);
 }

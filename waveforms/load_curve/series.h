@@ -28,7 +28,8 @@ static inline void tally_add(struct tally *tally, uint32_t line)
 
 struct series {
     struct term term;
-    enum flow flow; /* with FLOW_BOTH, the values of export are negative */
+    const char *cell; /* that its rows have, or NULL */
+    enum flow flow;   /* with FLOW_BOTH, the values of export are negative */
 
     struct load_row *rows; /* the caller's to free, even after a failure */
     size_t count, capacity;
@@ -44,7 +45,7 @@ struct series {
     struct tally resets; /* of a counter */
 };
 
-/* Needs the first two fields, and the rest zeroed. It then has at least one row. */
+/* Needs the first three fields, and the rest zeroed. It then has at least one row. */
 bool series_read(struct series *series, const struct plan *plan, struct error *error);
 
 /* Puts the oldest row first, and takes out the changes of the clocks. */

@@ -1,4 +1,5 @@
-/* The value of load_column: COLUMN[*FACTOR], joined by + or -, and perhaps "where CELL". */
+/* The value of load_column: COLUMN[*FACTOR], joined by + or -, and perhaps "where" and cells joined
+ * likewise. */
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -95,6 +96,41 @@ static bool take_term(struct plan *plan, const char **text, struct error *error)
     return true;
 }
 
+static bool is_a_cell(const struct survey *survey, const char *text)
+{
+    for (size_t i = 0; i < survey->csv->width; i++)
+        for (size_t j = 0; j < survey->columns[i].value_count; j++)
+            if (strcasecmp(survey->columns[i].values[j], text) == 0)
+                return true;
+    return false;
+}
+
+/* A sign parts two cells only between blanks, and not where it belongs to one. */
+static size_t cell_length(const struct plan *plan, const char *text)
+{
+    const char *minus = strstr(text, " - "), *plus = strstr(text, " + ");
+    const char *sign = !minus || (plus && plus < minus) ? plus : minus;
+    return sign && !is_a_cell(&plan->survey, text) ? (size_t)(sign - text) : strlen(text);
+}
+
+static bool take_selections(struct plan *plan, struct error *error)
+{
+    double sign = 1;
+    for (const char *at = plan->where;; at += strlen(" - ")) {
+        size_t count = plan->selection_count++;
+        if (count == SELECTIONS_MAX || (count + 1) * plan->term_count > SERIES_MAX)
+            return refuse(plan, at, "is one cell too many", error);
+        size_t length = cell_length(plan, at);
+        word_copy(plan->selections[count].cell, COLUMN_NAME_SIZE, at, length);
+        word_strip(plan->selections[count].cell, " \"'");
+        plan->selections[count].sign = sign;
+        at += length;
+        if (*at == '\0')
+            return true;
+        sign = at[1] == '-' ? -1 : 1;
+    }
+}
+
 bool plan_parse_terms(struct plan *plan, const char *text, struct error *error)
 {
     text = skip_blanks(text);
@@ -107,5 +143,6 @@ bool plan_parse_terms(struct plan *plan, const char *text, struct error *error)
     text = skip_blanks(text + strlen(WHERE));
     word_copy(plan->where, sizeof plan->where, text, strlen(text));
     word_strip(plan->where, " \"'");
-    return plan->where[0] || refuse(plan, "where", "needs the cell that marks the rows", error);
+    return plan->where[0] ? take_selections(plan, error)
+                          : refuse(plan, "where", "needs the cell that marks the rows", error);
 }

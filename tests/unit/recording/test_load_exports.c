@@ -19,6 +19,13 @@ struct example {
 
 /* clang-format off */
 static const struct example examples[] = {
+    /* Rows that a label tells apart. */
+    {"time,Type,kWh" HOURS("Drawn,3\n06:00,Fed,1", "Drawn,4\n07:00,Fed,1", "Drawn,2\n08:00,Fed,0"), .hours = 3, 7, .options = {.column = "3 where Drawn - Fed", .rows = LOAD_INTERVAL}},
+    {"time,Type,kWh" HOURS("a - b,3\n06:00,c,1", "a - b,4\n07:00,c,1", "a - b,2\n08:00,c,0"), .hours = 3, 9, COLUMN("3 where a - b")},
+    {"time,Way,kW" HOURS("Achat,3", "Injection,1", "Achat,2"), .hours = 3, 4, HOLD},
+    {"time,Way,kW" HOURS("In,3", "Out,1", "In,2"), .hours = 3, 4, HOLD},
+    {"time,Consumption (kWh),Anschlussleistung (kW)" HOURS("1,11", "3,11", "2,11"), .hours = 3, 6},
+
     /* Times. */
     {"Date,Hour,Minute,kWh" ROWS("2024-03-13,23,30", "2024-03-13,23,45", "2024-03-14,0,0"), .hours = 0.75, 6},
     {"Date,Hour,Max,Min,kWh" ROWS("2024-03-13,1,9,5", "2024-03-13,2,9,8", "2024-03-13,3,9,1"), .hours = 3, 6},
@@ -123,6 +130,15 @@ static const struct {
     struct load_options options;
 } refusals[] = {
     {"time,Power (A)" HOURS("1", "3", "2"), .words = "has no unit"},
+    {"time,Usage (A)" HOURS("1", "3", "2"), .words = "load_unit=A "},
+    {"time,Power (W x10)" HOURS("1", "3", "2"), .words = "a factor as well"},
+    {"time,Consumption (kWh),Connected load (kW)" HOURS("1,5", "3,5", "2,5"), .words = "either a power or an energy"},
+    {"time,Grid import (kWh),EV charger (kW)" HOURS("1,5", "3,0", "2,5"), .words = "either a power or an energy"},
+    {"time,Cumulative energy (kWh)" HOURS("1", "2", "1"), .words = "running total"},
+    {"time,Import kWh" HOURS("5000", "5000", "5000"), .words = "running total"},
+    {"hour,kWh\n0,1\n1,1\n2,1\n3,1\n4,2\n5,2\n6,2\n7,2\n8,3\n9,3\n10,3\n11,3\n", .words = "running total"},
+    {"time,kW\n0,1\n30,1\n100,1\n130,1\n200,1\n230,1\n300,1\n330,1\n", .words = "bare digits"},
+    {"time,Type,kWh" HOURS("x,3\n06:00,y,1", "x,4\n07:00,y,1", "x,2\n08:00,y,0"), .words = "'load_column=kWh where x - y'"},
     {"time,Feeder A" HOURS("1", "3", "2"), .words = "has no unit"},
     {"time,Demand_A" HOURS("1", "3", "2"), .words = "has no unit"},
     {"time,kvar (A)" HOURS("1", "3", "2"), .words = "no column is named as a load"},
