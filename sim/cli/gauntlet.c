@@ -130,6 +130,18 @@ static bool pick(struct options *options, struct scenario_list *picked, struct e
     return good;
 }
 
+/* The scenarios are sound, so a mistake is in the options, and would be told for each of them. */
+static int check_and_run(struct options *options, const struct scenario_list *list)
+{
+    const struct scenario_overrides overrides = options_overrides(options);
+    const struct reporter terminal = cli_reporter();
+    struct scenario *scenario = scenario_load(NULL, &overrides, &terminal);
+    if (!scenario)
+        return STATUS_BAD_INPUT;
+    scenario_free(scenario);
+    return suite_run(options, list);
+}
+
 static int run_gauntlet(int argc, char **argv)
 {
     struct options options;
@@ -137,7 +149,7 @@ static int run_gauntlet(int argc, char **argv)
         return STATUS_BAD_INPUT;
     struct scenario_list list = {0};
     struct error error;
-    int status = pick(&options, &list, &error) ? suite_run(&options, &list)
+    int status = pick(&options, &list, &error) ? check_and_run(&options, &list)
                                                : cli_usage_error("gauntlet", "%s", error.text);
     scenario_list_free(&list);
     return status;
