@@ -13,6 +13,9 @@
 #define FLOOD_A_SECOND_MIN 150U
 #define SPARE_CONNECTIONS 4U
 
+/* A master that had more connections open with no fault is leaking them already. */
+#define POOL_MAX 12U
+
 struct writer {
     const struct subject *subject;
     struct buffer *out;
@@ -214,8 +217,8 @@ static void write_extras(struct writer *writer, unsigned extras)
                       time_later(subject->timeout / 3 / NS_PER_MS, 1));
         end_step(writer);
     }
-    if (extras & EXTRA_SPLIT_REPLIES) {
-        buffer_add(&writer->step, "fault all split 4 5ms");
+    if (extras & (EXTRA_SPLIT_HEADERS | EXTRA_SPLIT_DATA)) {
+        buffer_printf(&writer->step, "fault all split %d 5ms", extras & EXTRA_SPLIT_DATA ? 10 : 2);
         end_step(writer);
     }
     if (extras & EXTRA_FLOOD_WATCH) {
@@ -240,6 +243,9 @@ static void write_timeline(const struct plan *plan, const struct subject *subjec
     for (size_t i = 0; i < plan->count; i++)
         write_strike(&writer, &plan->strikes[i]);
 
+    if (plan->count == 0 && subject->habits.connections_max > POOL_MAX)
+        writer.pause = subject->observed;
+
     /* What is late has come by then, and what it did to the master has shown. */
     writer.pause = rounded_up(writer.pause + 3 * (subject->timeout + subject->period), NS_PER_S);
     for (size_t i = 0; i < subject->scenario->meter_count && plan->duration == 0; i++)
@@ -253,11 +259,12 @@ static void write_setup(const struct plan *plan, const struct subject *subject, 
     const struct scenario *scenario = subject->scenario;
     const char *setup = buffer_text(&scenario->setup);
     buffer_add(out, setup);
-    if (plan->extras & EXTRA_FEW_CONNECTIONS && subject->habits.connections_max > 0 &&
-        scenario->meter_count == 1 && !strstr(setup, "\nconnections") &&
+    uint32_t used = subject->habits.connections_max;
+    if (plan->extras & EXTRA_FEW_CONNECTIONS && used > 0 && scenario->meter_count == 1 &&
+        !strstr(setup, "\nconnections") &&
         scenario->meters[0].spec.config.model->interface == INTERFACE_MODBUS_TCP)
         buffer_printf(out, "connections = %" PRIu32 "\n",
-                      subject->habits.connections_max + SPARE_CONNECTIONS);
+                      (used < POOL_MAX ? used : POOL_MAX) + SPARE_CONNECTIONS);
     master_section_write(&scenario->master, out);
 }
 

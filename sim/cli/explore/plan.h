@@ -23,8 +23,9 @@ enum plan_extra {
      * hide a bug, such as by waking a master that would be stuck.
      */
     EXTRA_BUSY_BUS = 8,
-    EXTRA_SPLIT_REPLIES = 16,
-    EXTRAS_ROUGH = EXTRA_BUSY_BUS | EXTRA_SPLIT_REPLIES
+    EXTRA_SPLIT_HEADERS = 16,
+    EXTRA_SPLIT_DATA = 32,
+    EXTRAS_ROUGH = EXTRA_BUSY_BUS | EXTRA_SPLIT_HEADERS | EXTRA_SPLIT_DATA
 };
 
 struct plan {

@@ -42,13 +42,24 @@ static int by_cost(const void *left, const void *right)
     return a->order < b->order ? -1 : 1;
 }
 
+/* Those of plan_extra that suit the strike's wire. */
 static unsigned roughness_for(const struct strike *strike, const struct subject *subject)
 {
-    return CAN & ON(strike_exchange(strike, subject)->interface) ? EXTRA_BUSY_BUS
-                                                                 : EXTRA_SPLIT_REPLIES;
+    bool is_can = CAN & ON(strike_exchange(strike, subject)->interface);
+    return is_can ? EXTRA_BUSY_BUS : EXTRA_SPLIT_HEADERS | EXTRA_SPLIT_DATA;
 }
 
-/* The first of all troubles, a lost reply, is tried on a rough wire too. */
+static bool add_on_rough_wires(struct search *search, struct candidate single)
+{
+    single.cost *= 4;
+    for (single.extras = 1; single.extras <= EXTRAS_ROUGH; single.extras *= 2)
+        if (single.extras & roughness_for(&single.first, search->subject) &&
+            !add(search, STAGE_SINGLE, single))
+            return false;
+    return true;
+}
+
+/* The first of all troubles, a lost reply, is tried on rough wires too. */
 static bool add_singles(struct search *search, size_t site, uint64_t site_rank)
 {
     struct candidate single = {.first.site = site};
@@ -56,11 +67,8 @@ static bool add_singles(struct search *search, size_t site, uint64_t site_rank)
         if (!strike_fits(&single.first, search->subject))
             continue;
         single.cost += site_rank;
-        const struct candidate rough = {.cost = 4 * site_rank,
-                                        .first = single.first,
-                                        .extras = roughness_for(&single.first, search->subject)};
         if (!add(search, STAGE_SINGLE, single) ||
-            (single.first.trouble == 0 && !add(search, STAGE_SINGLE, rough)))
+            (single.first.trouble == 0 && !add_on_rough_wires(search, single)))
             return false;
     }
     return true;

@@ -12,6 +12,7 @@
 /* Each is plainer than the plan that it was made from, so shrinking ends. */
 struct candidates {
     const struct subject *subject;
+    unsigned kept; /* extras without which it cannot fail in this way */
     size_t count;
     struct plan plans[CANDIDATES_MAX];
 };
@@ -84,7 +85,7 @@ static void offer_barer(struct candidates *candidates, const struct plan *plan)
 {
     struct plan barer = *plan;
     for (barer.extras = 0; barer.extras < plan->extras; barer.extras++)
-        if ((barer.extras & plan->extras) == barer.extras)
+        if ((barer.extras & plan->extras) == barer.extras && !(candidates->kept & ~barer.extras))
             offer(candidates, &barer);
 }
 
@@ -120,7 +121,9 @@ void shrink(struct runs *runs, struct run *run)
         offer_fewer, offer_sooner, offer_earlier, offer_simpler, offer_barer};
     const struct symptom symptom = symptom_of(run);
     for (size_t way = 0, in_vain = 0; in_vain < COUNT_OF(ways);) {
-        struct candidates candidates = {.subject = runs->subject};
+        struct candidates candidates = {
+            .subject = runs->subject,
+            .kept = symptom.kind == SYMPTOM_FLOOD ? run->plan.extras & EXTRA_FLOOD_WATCH : 0};
         ways[way](&candidates, &run->plan);
         if (try_each(runs, &candidates, symptom, run)) {
             in_vain = 0;

@@ -5,7 +5,6 @@
 #include "sim/cli/explore/subject.h"
 #include "sim/engine/faults/masks.h"
 
-#define FORCED_READINGS_MAX 12
 #define OUTAGE_NS (2 * NS_PER_S)
 
 /* Enough failed attempts to use up what a master leaks with each. */
@@ -54,29 +53,6 @@ static time_ns long_time(const struct subject *subject)
         time_later(subject->scenario->master.max_age + 3 * attempt, ATTEMPTS_IN_A_ROW * attempt));
 }
 
-/* The table forces a reading of channel a, which need not be one that this master shows. */
-static void add_forced_readings(struct subject *subject, struct trouble trouble, const char *words)
-{
-    const struct scenario *scenario = subject->scenario;
-    const char *value = strchr(words + strlen("force "), ' ');
-    uint64_t added = 0;
-    for (size_t i = 0; i < scenario->master.template_count; i++) {
-        for (size_t j = 0; j < scenario->master.templates[i].piece_count; j++) {
-            const struct template_piece *piece = &scenario->master.templates[i].pieces[j];
-            uint64_t bit = UINT64_C(1) << reading_number(piece->place);
-            if (piece->kind != PIECE_READING || added & bit ||
-                __builtin_popcountll(added) == FORCED_READINGS_MAX)
-                continue;
-            struct buffer text = {0};
-            buffer_printf(&text, "force %s.%c%s", reading_names[piece->place.reading],
-                          'a' + piece->place.channel, value);
-            add(&subject->troubles, trouble, &text);
-            trouble.is_plain = false;
-            added |= bit;
-        }
-    }
-}
-
 static bool is_late(const struct fault_trial *trial)
 {
     return trial->timeout_percent > 100;
@@ -111,11 +87,6 @@ static void add_trial(struct subject *subject, enum fault_kind kind, size_t inde
     }
     struct buffer words = {0};
     fault_trial_format(kind, trial, scale, &words);
-    if (kind == FAULT_FORCE && subject->scenario->master.template_count > 0 && !words.failed) {
-        add_forced_readings(subject, trouble, words.data);
-        buffer_free(&words);
-        return;
-    }
     add(&subject->troubles, trouble, &words);
 
     /* Only what leaves no bytes behind is still fair when it strikes again and again. */
@@ -190,7 +161,9 @@ bool trouble_fits(const struct trouble *trouble, const struct exchange *exchange
         return true;
     if (exchange->kind == EXCHANGE_CONNECTION || !(trouble->services & ON(exchange->tag.service)))
         return false;
+    /* CAN delivers what it acknowledges, and nothing confirms an NMT command: a master may trust
+     * it. */
     if (trouble->strikes_requests)
-        return exchange->kind == EXCHANGE_REQUEST;
+        return exchange->kind == EXCHANGE_REQUEST && exchange->tag.service != SERVICE_NMT;
     return exchange->kind == EXCHANGE_REPORT || exchange->answered;
 }

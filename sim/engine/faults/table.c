@@ -44,8 +44,9 @@ const struct fault_info fault_table[FAULT_KIND_COUNT] = {
         FAIR(WITH(CANOPEN, "08000000"), WITH(CANOPEN, "05040000"))},
     [FAULT_NO_SIZE] = {"no-size", "", "", "an SDO upload indicates no size", CANOPEN, SDO,
         FAIR(WITH(CANOPEN, ""))},
+    /* With a smaller size the bytes are still true, so a master that takes them does no harm. */
     [FAULT_WRONG_SIZE] = {"wrong-size", "N", "4", "an SDO upload indicates N bytes", CANOPEN, SDO,
-        FAIR(WITH(CANOPEN, "4"), WITH(CANOPEN, "1"))},
+        FAIR(WITH(CANOPEN, "4"))},
     [FAULT_WRONG_INDEX] = {"wrong-index", "", "",
         "an SDO reply names the index after the right one", CANOPEN, SDO, FAIR(WITH(CANOPEN, ""))},
     /* Over TCP it may be of an earlier connection, which counted from the same transaction. */
@@ -84,9 +85,10 @@ const struct fault_info fault_table[FAULT_KIND_COUNT] = {
     [FAULT_REFUSE] = {"refuse", "", "", "new TCP connections are refused", MODBUS, REGISTERS,
         FAIR(WITH(TCP, ""))},
     [FAULT_FREEZE] = {"freeze", "", "", "the readings stop changing", ANY, 0, UNFAIR},
+    /* In an integer register, infinity is the largest number, and looks real. */
     [FAULT_FORCE] = {"force", "READING|all VALUE", "v.a nan",
         "the reading has this value, which may be nan or inf", ANY, 0,
-        FAIR(TIMED(ANY, "all nan for", 300), TIMED(ANY, "all inf for", 300))},
+        FAIR(TIMED(ANY, "all nan for", 300), TIMED(CAN, "all inf for", 300))},
     /* More than this would outrun the margin that a master rightly gives a period. */
     [FAULT_CLOCK] = {"clock", "P%", "10%",
         "the meter's clock runs fast, or slow if P is negative", ANY, 0,
