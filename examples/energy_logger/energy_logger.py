@@ -21,7 +21,7 @@ from can.message import Message
 SDO_REQUEST, SDO_REPLY, ERROR_CONTROL = 0x600, 0x580, 0x700
 UPLOAD, UPLOADED, DOWNLOAD, DOWNLOADED, SIZE_BITS = 0x40, 0x42, 0x22, 0x60, 0x0D
 ENERGY, GUARD_TIME, LIFE_TIME_FACTOR = 0x3201, 0x100C, 0x100D
-BOOT_UP = 0
+BOOT_UP = b"\0"
 
 TIMEOUT_S, TRIES = 0.3, 3
 GUARD_PERIOD_S, GUARDS_A_LIFE = 30, 3
@@ -78,7 +78,7 @@ class Meter:
             frame = self.bus.recv(left)
             if frame is None or frame.is_extended_id or frame.is_remote_frame:
                 continue
-            if frame.arbitration_id == ERROR_CONTROL + self.node and frame.data[:1] == bytes([BOOT_UP]):
+            if frame.arbitration_id == ERROR_CONTROL + self.node and frame.data[:1] == BOOT_UP:
                 self.is_set_up = False
             elif frame.arbitration_id == function + self.node:
                 yield bytes(frame.data)

@@ -38,5 +38,5 @@ def test_a_day_across_midnight_on_which_the_clocks_go_forward(release_program):
     # That Sunday has 23 hours, two of them at half the load.
     days = [(row["from"], row["to"], float(row["kwh"])) for row in rows if row["kind"] == "day"]
     assert days == [
-        ("2026-03-28T23:00:00+01:00", "2026-03-29T00:00:00+01:00", pytest.approx(KW, rel=1e-3)),
-        ("2026-03-29T00:00:00+01:00", "2026-03-30T00:00:00+02:00", pytest.approx(22 * KW, rel=1e-3))]
+        ("2026-03-28T23:00:00+01:00", "2026-03-29T00:00:00+01:00", pytest.approx(KW, 1e-3)),
+        ("2026-03-29T00:00:00+01:00", "2026-03-30T00:00:00+02:00", pytest.approx(22 * KW, 1e-3))]

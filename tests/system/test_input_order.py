@@ -35,7 +35,8 @@ def each_round_at_its_time(count):
 ], ids=["slcan", "slcan-pty", "modbus-tcp", "modbus-rtu", "modbus-rtu-pty"])
 def test_frames_written_before_advance_are_heard_before_it(tmp_path, model, option, address, frame):
     trace = tmp_path / "trace.txt"
-    with Simulator("--speed", 0, "--model", model, f"--{option}", address, "--trace", trace) as sim, \
+    options = ("--speed", 0, "--model", model, f"--{option}", address, "--trace", trace)
+    with Simulator(*options) as sim, \
             socket.socket(socket.AF_UNIX) as control, control.makefile("rb") as replies:
         control.connect(sim.control)
         if address == "pty:":

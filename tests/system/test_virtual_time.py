@@ -104,7 +104,8 @@ def test_output_is_heard_when_it_is_written(sandpit):
     scenario = sandpit.scenario('[timeline]\n0s = expect no output "x" for 59.999s\n'
                                 '+0s = expect output "x" within 2ms\n')
     for seconds, status in ((60, 0), (59, 1), (61, 1)):
-        result = sandpit.pmsim("test", scenario, "--", "sh", "-c", f"sleep {seconds}; echo x; sleep 9")
+        result = sandpit.pmsim("test", scenario, "--",
+                               "sh", "-c", f"sleep {seconds}; echo x; sleep 9")
         assert result.returncode == status, result.stdout
 
 
@@ -127,7 +128,8 @@ def test_where_it_cannot_be_had_it_is_refused_or_done_without(sandpit):
     refused = sandpit.run("./pmsim", "run", "--virtual-time", "--", "true")
     assert refused.returncode == 2 and "cannot be had: ptrace" in refused.stderr
     scenario = sandpit.scenario('[timeline]\n0s = expect output "x" within 2s\n')
-    without = sandpit.run("./pmsim", "test", scenario, scenario, "--", "sh", "-c", "echo x; sleep 9")
+    without = sandpit.run("./pmsim", "test", scenario, scenario, "--",
+                          "sh", "-c", "echo x; sleep 9")
     assert without.returncode == 0 and without.stderr.count("using real time") == 1
 
 

@@ -27,7 +27,8 @@ ENDPOINTS = {
                    bytes.fromhex("0001 0000 0006 01 04 1100 0002"), 13),
     "modbus-rtu": (["--model", "PM-2133"], "PMSIM_MODBUS_RTU",
                    bytes.fromhex("01 04 1100 0002 74f7"), 9),
-    "emulate-can": (["--emulate-can", "can0"], "can0", struct.pack("=IB3x", 0x601, 8) + SDO_READ, 16),
+    "emulate-can": (["--emulate-can", "can0"], "can0",
+                    struct.pack("=IB3x", 0x601, 8) + SDO_READ, 16),
 }
 SCENARIO = """
 [meter]

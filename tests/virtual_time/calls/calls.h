@@ -23,7 +23,7 @@
 #define CASES(X) \
     X(clocks) X(sleeps) X(polling) X(socket_timeouts) X(busy_loops) X(bad_pointers) \
     X(alarms) X(posix_timers) X(timer_fds) \
-    X(interruptions) X(restarts) X(masks) X(main_thread_takes_signals) X(jumps_from_handlers) \
+    X(interruptions) X(restarts) X(masks) X(profiling) X(main_thread_takes_signals) X(jumps_from_handlers) \
     X(conditions) X(inheriting_mutexes) X(cancellation) X(main_thread_ends_first) X(exec_in_a_thread) \
     X(children) X(killed_children) X(job_control) X(shared_semaphores) X(file_locks) X(queues) \
     X(large_writes) X(terminals) X(connections)

@@ -56,7 +56,7 @@ void killed_children(void)
 
 void job_control(void)
 {
-    int status;
+    int status = 0;
     pid_t child = fork();
     if (child == 0) {
         spawn(wait_for_ever, NULL);

@@ -185,7 +185,7 @@ static void sleep_and_jump(int number)
 
 void jumps_from_handlers(void)
 {
-    signal(SIGALRM, sleep_and_jump);
+    sigaction(SIGALRM, &(struct sigaction){.sa_handler = sleep_and_jump}, NULL);
     if (!sigsetjmp(way_out, 1)) {
         alarm_after(1, 0);
         nap(5);
@@ -193,4 +193,20 @@ void jumps_from_handlers(void)
     TOOK(2);
     nap(5);
     TOOK(5);
+}
+
+/* These signals come by the processor's clock, and so at any instruction of a call. */
+void profiling(void)
+{
+    int ends[2];
+    const struct timeval often = {0, 100};
+    CHECK(pipe(ends) == 0);
+    handle(SIGPROF, SA_RESTART);
+    CHECK(setitimer(ITIMER_PROF, &(struct itimerval){often, often}, NULL) == 0);
+    for (unsigned sent = 0, received = 0; handled < 40; sent++) {
+        CHECK(write(ends[1], &sent, sizeof sent) == sizeof sent);
+        CHECK(read(ends[0], &received, sizeof received) == sizeof received && received == sent);
+    }
+    sigset_t blocked;
+    CHECK(sigprocmask(0, NULL, &blocked) == 0 && !sigismember(&blocked, SIGPROF));
 }

@@ -75,7 +75,7 @@ void cancellation(void)
 {
     int count = 0;
     for (int round = 1; round <= 20; round++) {
-        void *result;
+        void *result = NULL;
         pthread_t thread = spawn(read_for_ever, &count);
         nap(1);
         CHECK(pthread_cancel(thread) == 0 && pthread_join(thread, &result) == 0);

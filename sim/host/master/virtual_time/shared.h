@@ -22,7 +22,7 @@
 #define UNPACED_TCP "reno"
 
 /* A wait that is longer than this never ends: `sleep infinity`. */
-#define WAIT_MAX (NS_PER_S * 86400 * 365 * 60)
+#define WAIT_MAX (NS_PER_S * 86400 * 365 * 10)
 
 /* The kernel's result for a call that a signal has broken, and that SA_RESTART makes again. */
 #define RESULT_RESTART (-512)

@@ -90,6 +90,7 @@ static bool is_in_a_loop(const struct tracer *tracer)
     time_ns now = tracer->mapping.shared->now;
     thread->stops_at_instant = thread->instant == now ? thread->stops_at_instant + 1 : 0;
     thread->instant = now;
+    running_context(tracer)->calls++;
     if (thread->stops_at_instant < STOPS_AN_INSTANT)
         return false;
     thread->instant += LOOP_PAUSE_NS;
@@ -138,7 +139,6 @@ static void serve_timer_call(struct tracer *tracer, struct call *call)
     struct shared *shared = tracer->mapping.shared;
     master_timers_serve(&tracer->timers, call);
     shared->horizon = 0;
-    shared->running.calls++;
     if (call->finished && is_in_a_loop(tracer)) {
         call->wait = WAIT_TIME;
         call->deadline = shared->now + LOOP_PAUSE_NS;

@@ -88,12 +88,12 @@ void tree_note_end(struct tree *tree, struct thread *thread)
         tree->root = thread->id == tree->root ? 0 : tree->root;
         tree_note_signal(tree);
     }
-    tree_remove(tree, thread);
     FOR_EACH_THREAD (other, tree) {
         struct futex_waiter *waiter = &tree->shared->waiters[other->index];
         waiter->must_check = waiter->is_shared;
         other->signals_seen = waiter->is_shared ? 0 : other->signals_seen;
     }
+    tree_remove(tree, thread);
 }
 
 /* ptrace refuses a thread from the moment at which it is killed. */

@@ -171,16 +171,17 @@ static bool scenario_goes_on(const struct virtual_time *time)
            (!session_timeline_done(session) && session_waiting_since(session) == TIME_NEVER);
 }
 
-static void watch_idleness(struct virtual_time *time, time_ns wall, bool has_hope)
+static void watch_idleness(struct virtual_time *time, time_ns wall, bool has_deadline,
+                           bool has_peer)
 {
-    if (time->progressed || has_hope) {
+    if (time->progressed || has_peer || TAILQ_EMPTY(&time->tracer.tree.threads)) {
         time->idle_since = now(time);
         time->idle_since_wall = wall;
     }
     if (wall - time->idle_since_wall < BLOCKED_WALL_NS ||
         now(time) - time->idle_since < BLOCKED_SIMULATED_NS)
         return;
-    if (!scenario_goes_on(time)) {
+    if (!has_deadline && !scenario_goes_on(time)) {
         watchdog_give_up_waiting(&time->tracer.watchdog);
         say_what_the_watchdog_did(time);
         tree_reap(&time->tracer.tree);
@@ -188,7 +189,7 @@ static void watch_idleness(struct virtual_time *time, time_ns wall, bool has_hop
         struct error waits;
         watchdog_describe_waits(&time->tracer.watchdog, &waits);
         reporter_say(&time->loop->reporter,
-                     "the master has done nothing since %.3f s, and the scenario goes on: %s",
+                     "the master has done nothing since %.3f s, and time goes on: %s",
                      (double)time->idle_since / NS_PER_S, waits.text);
         time->said_idle = true;
     }
@@ -214,7 +215,7 @@ static void pass_time(struct virtual_time *time)
     time->only_looking = false;
     time_ns deadline = master_deadline(time);
     const char *peer = TAILQ_EMPTY(&tree->threads) ? NULL : outsider(time);
-    watch_idleness(time, wall, deadline != TIME_NEVER || peer || TAILQ_EMPTY(&tree->threads));
+    watch_idleness(time, wall, deadline != TIME_NEVER, peer);
     time_ns until =
         peer ? keep_pace(time, peer, deadline) : time_earlier(deadline, now(time) + JUMP_MAX_NS);
     time->progressed = false;

@@ -115,7 +115,8 @@ static long select_for(struct call *call, time_ns timeout, struct signal_mask ma
         sets[i] = call->args[1 + i] ? space[i] : NULL;
         copy_set(sets[i], pointer(call->args[1 + i]), count);
     }
-    bool reads_input = count > 0 && sets[0] && sets[0][0] & 1U << STDIN_FILENO;
+    const uint64_t *readers = pointer(call->args[1]);
+    bool reads_input = count > 0 && readers && readers[0] & 1U << STDIN_FILENO;
     struct timeval zero = {0};
     long result = timeout < 0 ? timeout : KERNEL(select, count, sets[0], sets[1], sets[2], &zero);
     if (result == 0) {

@@ -107,7 +107,7 @@ static long write_vector(struct call *call, struct iovec *parts, size_t count)
 {
     const struct msghdr message = {.msg_iov = parts, .msg_iovlen = count};
     struct stat status;
-    if (count == 0 || count > IOV_MAX || KERNEL(fstat, call->args[0], &status) != 0 ||
+    if (count == 0 || count > UIO_MAXIOV || KERNEL(fstat, call->args[0], &status) != 0 ||
         is_file(&status))
         return call_pass_on(call);
     if (is_inherited(&status))
