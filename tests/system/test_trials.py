@@ -128,6 +128,18 @@ def test_nothing_outlives_a_killed_suite(program, tmp_path):
     wait_until(lambda: not os.path.exists(f"/proc/{pid}"), "the master to go")
 
 
+def test_nothing_outlives_a_suite_that_is_killed_as_masters_start(release_program, tmp_path):
+    for number in range(50):
+        scenario(tmp_path, "wait request main", name=f"{number}.ini")
+    for _ in range(20):
+        with subprocess.Popen([release_program, "test", tmp_path, "--jobs", "4", "--", "true"],
+                              stdout=subprocess.PIPE) as suite:
+            suite.stdout.readline()
+            suite.kill()
+    wait_until(lambda: subprocess.run(["pgrep", "-f", str(tmp_path)]).returncode == 1,
+               "all of its processes to go")
+
+
 def test_run_judges_what_it_passes_through(pmsim):
     options = ["--model", "PM-2133-MTCP", "--shows", "{v.a} V"]
     right = pmsim("run", *options, *poller('print(f"{volts:.1f} V"); sys.stderr.write("x"); break'))

@@ -229,8 +229,11 @@ bool child_start(struct child *child, const struct child_plan *plan, struct erro
     /* If it came in ignored, the kernel would throw the statuses away. */
     signal(SIGCHLD, SIG_DFL);
     *child = (struct child){.subreaper = fork(), .fd = ends[0], .virtual_time = plan->virtual_time};
-    if (child->subreaper == 0)
+    if (child->subreaper == 0) {
+        /* A COMMAND that waits for its tracer must see the channel end, should pmsim be killed. */
+        close(ends[0]);
         be_subreaper(ends[1], plan);
+    }
     if (child->subreaper < 0) {
         error_set(error, "cannot run '%s': %s", plan->argv[0], strerror(errno));
         close(ends[0]);
