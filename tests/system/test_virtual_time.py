@@ -257,3 +257,10 @@ def test_if_pmsim_is_killed_nothing_stays_behind(sandpit):
         process.kill()
     wait_until(lambda: all(map(is_gone, pids)), "the tree to end")
     assert not pathlib.Path(control).parent.exists()
+
+
+def test_with_the_panel_time_goes_no_faster_than_the_wall_clock(sandpit):
+    start = time.monotonic()
+    result = sandpit.run("sleep", "0.5", options=["--panel", "127.0.0.1:0"])
+    assert time.monotonic() - start >= 0.49
+    assert result.returncode == 0 and "will not repeat: --panel" in result.stderr

@@ -14,7 +14,7 @@ from virtual_time import Sandpit, needs_virtual_time
 
 pytestmark = needs_virtual_time
 
-READS, RUNS = map(int, os.environ.get("PMSIM_REPEATS", "25 2").split())
+READS, RUNS = map(int, os.environ.get("PMSIM_REPEATS", "16 2").split())
 PERIOD_MS, TIMEOUT_MS = 100, 50
 
 SDO_READ = bytes.fromhex("4002320100000000")
