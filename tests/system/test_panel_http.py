@@ -186,12 +186,13 @@ def test_connections_are_capped_and_their_places_come_back():
 def test_pages_are_capped_and_their_places_come_back():
     with serving("--speed", "0") as panel:
         at_rest = panel.descriptors()
-        for _ in range(2):
+        for _ in range(30):  # How the end of a stream meets the server varies.
             with contextlib.ExitStack() as stack:
                 statuses = [stack.enter_context(panel.begin("GET", "events")).getresponse().status
                             for _ in range(PAGES_MAX + 1)]
                 assert statuses == [200] * PAGES_MAX + [503]
-            wait_until(lambda: panel.descriptors() == at_rest, "the streams to be closed")
+            wait_until(lambda: panel.descriptors() == at_rest, "the streams to be closed",
+                       timeout=IDLE_MAX_S - 1)
 
 
 def test_a_waiting_step_ends_with_its_frame_its_client_or_the_simulator():

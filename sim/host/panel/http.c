@@ -312,7 +312,7 @@ static enum MHD_Result on_request(void *context, struct MHD_Connection *connecti
 static void on_request_over(void *context, struct MHD_Connection *connection, void **slot,
                             enum MHD_RequestTerminationCode why)
 {
-    (void)connection, (void)why;
+    (void)connection;
     struct http *http = context;
     struct http_request *request = *slot;
     if (!request)
@@ -330,6 +330,9 @@ static void on_request_over(void *context, struct MHD_Connection *connection, vo
     buffer_free(&request->backlog);
     free(request);
     *slot = NULL;
+    /* The daemon may leave the socket for its next run to close, and not ask for one. */
+    if (why != MHD_REQUEST_TERMINATED_COMPLETED_OK)
+        run_in(http, 0);
 }
 
 static void on_client(void *context, int fd)
@@ -401,8 +404,8 @@ void http_close(struct http *http)
         for (struct http_request *request = http->requests; request; request = request->next)
             drop(request);
         ev_io_stop(http->loop->ev, &http->activity);
-        ev_timer_stop(http->loop->ev, &http->due);
         MHD_stop_daemon(http->daemon);
+        ev_timer_stop(http->loop->ev, &http->due);
     }
     if (http->hang_ups >= 0)
         close(http->hang_ups);
