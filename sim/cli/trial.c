@@ -142,7 +142,7 @@ static void judge_master(struct trial *trial, int status)
 {
     struct test_result *result = trial->result;
     bool failed_already = session_verdict(trial->live.session).failed > 0;
-    bool ended_by_itself = !trial->supervisor.ending;
+    bool ended_by_itself = trial->ending.master_ended = !trial->supervisor.ending;
     if (failed_already || !(ended_by_itself ? status != 0 : is_a_crash(status))) {
         conclude(trial);
         if (ended_by_itself && !failed_already && trial->ending.verdict.failed > 0)
@@ -151,6 +151,8 @@ static void judge_master(struct trial *trial, int status)
         return;
     }
     struct buffer text = {0};
+    if (watchdog_verdict(trial))
+        buffer_clear(&result->output); /* which has said it as a notice */
     fail_for_master(trial, status, &text);
     test_result_say(result, buffer_text(&text));
     buffer_free(&text);

@@ -22,6 +22,7 @@ struct trial_plan {
 /* How it ended, for a program. */
 struct trial_ending {
     time_ns time;
+    bool master_ended;  /* by itself */
     bool master_failed; /* it crashed, or could not be followed; if not, see the verdict */
     int master_status;
     bool repeats; /* as far as pmsim can tell */

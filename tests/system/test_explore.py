@@ -55,7 +55,7 @@ def replay(pmsim, master, folder, edits=()):
 
 
 @pytest.mark.parametrize("bug", BUGS, ids=lambda bug: bug.name)
-def test_a_planted_bug_is_found_and_becomes_a_regression_test(release_program, pmsim, tmp_path, bug):
+def test_a_planted_bug_is_found_and_becomes_a_test(release_program, pmsim, tmp_path, bug):
     """The first finding is enough, so the search is interrupted there."""
     with subprocess.Popen([release_program, "explore", "--out", "found", *bug.arguments(tmp_path)],
                           cwd=tmp_path, stdout=subprocess.PIPE, text=True) as search:
@@ -138,6 +138,13 @@ def test_a_watch_of_the_scenario_is_held(explore, tmp_path):
 def test_a_master_that_fails_with_no_fault_is_called_that(explore, tmp_path):
     result = explore(*bug_of(MODBUS_RTU, "the wrong word order").arguments(tmp_path))
     assert result.returncode == 1 and "fails with no fault" in result.stdout
+
+
+def test_a_master_that_never_gets_to_print_has_not_recovered(explore, tmp_path):
+    edits = bug_of(MODBUS_RTU, "one read taken for one reply").edits + [
+        ('unit, trouble);\n', 'unit, trouble);\n    if (trouble)\n        return;\n')]
+    result = explore("--runs", 20, *MODBUS_RTU.arguments(tmp_path, edits=edits))
+    assert result.returncode == 1 and "No recovery" in result.stdout
 
 
 def test_a_master_that_never_speaks_is_no_pass(explore):

@@ -58,6 +58,12 @@ static struct symptom symptom_of_watch(const char *text)
     return (struct symptom){SYMPTOM_BROKEN_WATCH, hash_text(step, isspace) | 1};
 }
 
+static struct symptom no_recovery(const struct run *run)
+{
+    time_ns silence = run->ending.verdict.reason.time - run->notes.last_request;
+    return (struct symptom){SYMPTOM_NO_RECOVERY, silence > SILENCE_NS ? STUCK : STILL_TRYING};
+}
+
 struct symptom symptom_of(const struct run *run)
 {
     const struct finding *reason = &run->ending.verdict.reason;
@@ -73,12 +79,12 @@ struct symptom symptom_of(const struct run *run)
     case CAUSE_WATCH:
         return symptom_of_watch(reason->text);
     case CAUSE_EXPECTATION:
-        return (struct symptom){SYMPTOM_NO_RECOVERY,
-                                reason->time - run->notes.last_request > SILENCE_NS ? STUCK
-                                                                                    : STILL_TRYING};
+        return no_recovery(run);
     case CAUSE_NO_MATCH:
+        if (run->plan.count == 0 && !(run->plan.extras & EXTRAS_ROUGH))
+            return (struct symptom){SYMPTOM_NO_MATCH, 0};
         /* A fault may rightly keep a master from showing anything before it ends. */
-        return (struct symptom){run->plan.count == 0 ? SYMPTOM_NO_MATCH : SYMPTOM_NONE, 0};
+        return run->ending.master_ended ? (struct symptom){SYMPTOM_NONE, 0} : no_recovery(run);
     default:
         /* The master has ended in good order, or the run has, before the timeline. */
         return (struct symptom){SYMPTOM_NONE, 0};
