@@ -25,11 +25,12 @@ class CanProbe:
     """Sends frames, and writes all that is on the bus as candump does."""
 
     def __init__(self, options: argparse.Namespace, file: BinaryIO) -> None:
-        import can
-        self.message = can.Message
+        from can.interface import Bus
+        from can.message import Message
+        self.message = Message
         given = {key: value for key in ("interface", "channel", "bitrate")
                  if (value := getattr(options, key)) is not None}
-        self.bus: Any = can.Bus(**given)
+        self.bus: Any = Bus(**given)  # type: ignore[abstract]
         self.node: int = options.node
         self.file = file
         self.answers = 0

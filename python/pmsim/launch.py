@@ -19,7 +19,7 @@ def find_program() -> str:
         return named
     here = pathlib.Path(__file__).resolve()
     beside = [str(folder / "bin") for folder in list(here.parents)[4:5]]
-    found: str | None = shutil.which("pmsim", path=os.pathsep.join([*beside, *os.get_exec_path()]))
+    found = shutil.which("pmsim", path=os.pathsep.join([*beside, *os.get_exec_path()]))
     if not found:
         raise SimulatorError("the program pmsim is not on PATH; install it, or name it in "
                              "PMSIM_PROGRAM")
@@ -29,7 +29,7 @@ def find_program() -> str:
 def spell(value: object) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
-    return os.fspath(value) if isinstance(value, os.PathLike) else str(value)
+    return str(os.fspath(value) if isinstance(value, os.PathLike) else value)
 
 
 def arguments(keys: Mapping[str, object]) -> list[str]:

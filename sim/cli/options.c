@@ -147,7 +147,8 @@ static bool take(struct options *options, const struct command *command, enum op
     size_t *count = &options->counts[option];
     if (!takes(command, option))
         return error_set(error, "--%s is for `pmsim run`, which starts the master", name);
-    if (value && (value[0] == '\0' || (option != OPTION_SHOWS && strncmp(value, "--", 2) == 0)))
+    if (table[option].value &&
+        (value[0] == '\0' || (option != OPTION_SHOWS && strncmp(value, "--", 2) == 0)))
         return error_set(error, "--%s needs a value", name);
     if (is_replaced(command, option))
         *count = 0;
@@ -155,7 +156,7 @@ static bool take(struct options *options, const struct command *command, enum op
         return error_set(error, "--%s is given twice; give it once", name);
     if (*count == OPTION_REPEATS_MAX)
         return error_set(error, "--%s may be given %d times at most", name, OPTION_REPEATS_MAX);
-    options->values[option][(*count)++] = value ? value : "";
+    options->values[option][(*count)++] = value;
     return check(options, option, value, error);
 }
 
@@ -256,7 +257,7 @@ bool options_parse(struct options *options, const struct command *command, int a
             return false;
         }
         enum option_id option = code == 'j' ? OPTION_JOBS : (enum option_id)(code - FIRST_CODE);
-        good = take(options, command, option, optarg, &error);
+        good = take(options, command, option, optarg ? optarg : "", &error);
     }
     good = good && take_operands(options, command, argc - optind, argv + optind, &error) &&
            check_clock(options, command, &error);

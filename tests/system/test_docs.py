@@ -74,9 +74,8 @@ def test_the_first_reading_of_the_readme(release_program, checkout):
 def test_the_python_pages_example_passes(release_program, checkout):
     text = re.search(r"```python\n(.*?)```", (ROOT / "docs" / "python.md").read_text(), re.S)[1]
     (checkout / "test_it.py").write_text(text)
-    result = shell(release_program, checkout,
-                   "pmsim run --virtual-time -- python3 -m pytest -p pmsim.pytest_plugin test_it.py",
-                   PYTHONPATH=str(ROOT / "python"))
+    command = "pmsim run --virtual-time -- python3 -m pytest -p pmsim.pytest_plugin test_it.py"
+    result = shell(release_program, checkout, command, PYTHONPATH=str(ROOT / "python"))
     assert "2 passed" in result.stdout, result.stdout + result.stderr
 
 

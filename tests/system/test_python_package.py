@@ -82,7 +82,8 @@ pytestmark = pytest.mark.pmsim(voltage=100, pf=1)
 
 def ask():
     with can.Bus() as bus:
-        bus.send(can.Message(arbitration_id=0x601, is_extended_id=False, data=b"@\\x022\\1\\0\\0\\0\\0"))
+        bus.send(can.Message(arbitration_id=0x601, is_extended_id=False,
+                             data=bytes.fromhex("4002320100000000")))
         bus.recv(1)
 
 @pytest.mark.parametrize("again", range(2))

@@ -79,7 +79,7 @@ static void make_stem(const struct found *found, const struct subject *subject, 
     for (size_t i = 0; i < found->run.plan.count; i++)
         buffer_printf(stem, " %s", strike_trouble(&found->run.plan.strikes[i], subject)->name);
     for (size_t i = 0; i < stem->length; i++)
-        stem->data[i] = stem->data[i] == ' ' ? '-' : (char)tolower((unsigned char)stem->data[i]);
+        stem->data[i] = (char)(stem->data[i] == ' ' ? '-' : tolower((unsigned char)stem->data[i]));
 }
 
 static FILE *create(const char *folder, const char *stem, struct buffer *path)

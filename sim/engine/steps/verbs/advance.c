@@ -19,8 +19,10 @@ static enum progress run_advance(struct step *step, struct runner *runner)
     const time_ns *given = step->arguments;
     time_ns duration = *given == MAX_AGE ? run->scenario->master.max_age : *given;
     if (runner->from_outside && !run->clock_stopped)
-        return runner_refuse(runner, &(struct error){"the clock is running by itself; to step it "
-                                                     "with 'advance', start with --speed 0"});
+        return runner_refuse(
+            runner,
+            &(struct error){"the clock is running by itself; to step it "
+                            "with 'advance', start with --speed 0; in virtual time, sleep"});
     if (runner->first_turn) {
         /* Two clients that advance at once get the sum. */
         time_ns owed = runner->from_outside ? run->horizon - runner->since : 0;

@@ -126,7 +126,8 @@ void device_can_bus_off_changed(struct device *device)
 
 static void receive(struct device *device, struct event *event)
 {
-    event->faults |= device->faults.kinds & FAULTS_THAT_SILENCE;
+    if (event->tag.service != SERVICE_NONE)
+        event->faults |= device->faults.kinds & FAULTS_THAT_SILENCE;
     if (!device_is_alive(device) || !device_is_on_can_bus(device))
         return;
     const struct fault_decision decision = pipeline_hear(device, event);
