@@ -2,7 +2,7 @@
 #include <getopt.h>
 
 #include "sim/cli/commands.h"
-#include "sim/cli/scenario_list.h"
+#include "sim/cli/suite/scenario_list.h"
 #include "sim/engine/scenario/scenario.h"
 
 static bool check_file(const char *path, const struct reporter *reporter)

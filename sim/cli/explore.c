@@ -4,7 +4,7 @@
 #include "sim/cli/explore/coverage.h"
 #include "sim/cli/explore/finding_file.h"
 #include "sim/cli/explore/learn.h"
-#include "sim/cli/test_junit.h"
+#include "sim/cli/suite/junit.h"
 #include "sim/host/os/clock.h"
 
 #define DEFAULT_FOLDER "findings"

@@ -5,7 +5,7 @@
 #include <strings.h>
 
 #include "sim/base/names.h"
-#include "sim/cli/suite.h"
+#include "sim/cli/suite/suite.h"
 #include "sim/device/meter/model.h"
 #include "sim/host/os/paths.h"
 

@@ -1,5 +1,5 @@
 /* pmsim run: meters around the user's master. */
-#include "sim/cli/supervisor.h"
+#include "sim/cli/live/supervisor.h"
 #include "sim/host/panel/panel.h"
 
 #define STATUS_OF_SIGNAL 128

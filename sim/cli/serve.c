@@ -3,7 +3,7 @@
 #include <unistd.h>
 
 #include "sim/cli/commands.h"
-#include "sim/cli/live.h"
+#include "sim/cli/live/live.h"
 
 static void stop(void *context)
 {

@@ -1,7 +1,7 @@
 /* pmsim test: scenarios in virtual time, by themselves or around the user's master. */
 #include <stdint.h>
 
-#include "sim/cli/suite.h"
+#include "sim/cli/suite/suite.h"
 
 static int list_and_run(struct options *options, struct scenario_list *list)
 {

@@ -4,7 +4,7 @@
 
 #include "sim/cli/explore/finding_file.h"
 #include "sim/cli/explore/shrink.h"
-#include "sim/cli/suite_summary.h"
+#include "sim/cli/suite/summary.h"
 
 static bool is_trigger(const struct found *found, const struct subject *subject, const char *name)
 {

@@ -6,7 +6,7 @@
 #include <signal.h>
 
 #include "sim/cli/explore/plan.h"
-#include "sim/cli/trial.h"
+#include "sim/cli/suite/trial.h"
 #include "sim/host/os/workers.h"
 
 /* What was seen on the wire. */

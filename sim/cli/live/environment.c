@@ -1,4 +1,4 @@
-#include "sim/cli/environment.h"
+#include "sim/cli/live/environment.h"
 
 #include <stdlib.h>
 #include <unistd.h>

@@ -1,4 +1,4 @@
-#include "sim/cli/live_endpoints.h"
+#include "sim/cli/live/endpoints.h"
 
 #include <assert.h>
 #include <net/if.h>

@@ -1,10 +1,10 @@
 /* A scenario with its endpoints open: all that `serve`, `run` and a trial have in common. */
-#ifndef PMSIM_CLI_LIVE_H
-#define PMSIM_CLI_LIVE_H
+#ifndef PMSIM_CLI_LIVE_LIVE_H
+#define PMSIM_CLI_LIVE_LIVE_H
 
 #include <limits.h>
 
-#include "sim/cli/live_endpoints.h"
+#include "sim/cli/live/endpoints.h"
 #include "sim/host/loop/log.h"
 #include "sim/host/master/virtual_time/virtual_time.h"
 #include "sim/host/os/process.h"

@@ -1,4 +1,4 @@
-#include "sim/cli/live.h"
+#include "sim/cli/live/live.h"
 
 #include <stdio.h>
 #include <unistd.h>

@@ -1,8 +1,8 @@
 /* COMMAND beside a live scenario: starts it, hears its output, and ends it. */
-#ifndef PMSIM_CLI_SUPERVISOR_H
-#define PMSIM_CLI_SUPERVISOR_H
+#ifndef PMSIM_CLI_LIVE_SUPERVISOR_H
+#define PMSIM_CLI_LIVE_SUPERVISOR_H
 
-#include "sim/cli/live.h"
+#include "sim/cli/live/live.h"
 #include "sim/host/master/child.h"
 #include "sim/host/master/output.h"
 

@@ -1,10 +1,10 @@
-#include "sim/cli/supervisor.h"
+#include "sim/cli/live/supervisor.h"
 
 #include <errno.h>
 #include <string.h>
 #include <unistd.h>
 
-#include "sim/cli/environment.h"
+#include "sim/cli/live/environment.h"
 
 /* How long a master has to end, before it is killed. */
 #define GRACE_NS (5 * NS_PER_S)

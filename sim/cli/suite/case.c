@@ -1,5 +1,5 @@
 /* This is a client of libpmsim like any other. */
-#include "sim/cli/test_case.h"
+#include "sim/cli/suite/case.h"
 
 #include <assert.h>
 

@@ -1,4 +1,4 @@
-#include "sim/cli/test_result.h"
+#include "sim/cli/suite/result.h"
 
 #include <string.h>
 

@@ -1,4 +1,4 @@
-#include "sim/cli/scenario_list.h"
+#include "sim/cli/suite/scenario_list.h"
 
 #include <dirent.h>
 #include <errno.h>

@@ -1,14 +1,14 @@
-#include "sim/cli/suite.h"
+#include "sim/cli/suite/suite.h"
 
 #include <errno.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
-#include "sim/cli/suite_summary.h"
-#include "sim/cli/test_case.h"
-#include "sim/cli/test_junit.h"
-#include "sim/cli/trial.h"
+#include "sim/cli/suite/case.h"
+#include "sim/cli/suite/junit.h"
+#include "sim/cli/suite/summary.h"
+#include "sim/cli/suite/trial.h"
 #include "sim/host/os/workers.h"
 
 #define PROGRESS_PERIOD_NS (500 * NS_PER_MS)

@@ -1,9 +1,9 @@
-#include "sim/cli/trial.h"
+#include "sim/cli/suite/trial.h"
 
 #include <string.h>
 
 #include "sim/base/memory.h"
-#include "sim/cli/supervisor.h"
+#include "sim/cli/live/supervisor.h"
 #include "sim/host/os/clock.h"
 #include "sim/host/os/paths.h"
 

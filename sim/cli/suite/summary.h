@@ -2,7 +2,7 @@
 #ifndef PMSIM_CLI_SUITE_SUMMARY_H
 #define PMSIM_CLI_SUITE_SUMMARY_H
 
-#include "sim/cli/test_result.h"
+#include "sim/cli/suite/result.h"
 
 void suite_print_result(const char *path, const struct test_result *result);
 

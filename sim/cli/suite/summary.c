@@ -1,4 +1,4 @@
-#include "sim/cli/suite_summary.h"
+#include "sim/cli/suite/summary.h"
 
 #include <stdio.h>
 

@@ -1,10 +1,10 @@
 /* One scenario, played in virtual time with no master. */
-#ifndef PMSIM_CLI_TEST_CASE_H
-#define PMSIM_CLI_TEST_CASE_H
+#ifndef PMSIM_CLI_SUITE_CASE_H
+#define PMSIM_CLI_SUITE_CASE_H
 
 #include <stdio.h>
 
-#include "sim/cli/test_result.h"
+#include "sim/cli/suite/result.h"
 #include "sim/engine/scenario/scenario.h"
 #include "sim/engine/trace/trace.h"
 

@@ -1,9 +1,9 @@
 /* One scenario around a fresh COMMAND, to its verdict. */
-#ifndef PMSIM_CLI_TRIAL_H
-#define PMSIM_CLI_TRIAL_H
+#ifndef PMSIM_CLI_SUITE_TRIAL_H
+#define PMSIM_CLI_SUITE_TRIAL_H
 
 #include "sim/cli/options.h"
-#include "sim/cli/test_result.h"
+#include "sim/cli/suite/result.h"
 #include "sim/engine/steps/session.h"
 #include "sim/engine/trace/trace.h"
 

@@ -1,4 +1,4 @@
-#include "sim/cli/test_junit.h"
+#include "sim/cli/suite/junit.h"
 
 #include <string.h>
 
