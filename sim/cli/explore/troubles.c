@@ -89,9 +89,9 @@ static void add_trial(struct subject *subject, enum fault_kind kind, size_t inde
     fault_trial_format(kind, trial, scale, &words);
     add(&subject->troubles, trouble, &words);
 
-    /* Only what leaves no bytes behind is still fair when it strikes again and again. */
+    /* These leave only whole frames behind, so they are fair however often they strike. */
     if (index == 0 && (kind == FAULT_DROP || kind == FAULT_ABORT || kind == FAULT_EXCEPTION ||
-                       kind == FAULT_DISCONNECT)) {
+                       kind == FAULT_DISCONNECT || kind == FAULT_DUPLICATE)) {
         trouble.reach = TROUBLE_OF_FRAMES;
         trouble.duration = long_time(subject);
         trouble.is_plain = false;
