@@ -146,7 +146,8 @@ static void write_junit(const struct exploration *exploration, FILE *out)
         paths[i + 1] = findings->items[i].path.length > 0 ? findings->items[i].path.data : paths[0];
         results[i + 1] = findings->items[i].run.result;
     }
-    test_junit_write(out, &(struct scenario_list){paths, findings->count + 1}, results);
+    test_junit_write(out, &(struct scenario_list){.paths = paths, .count = findings->count + 1},
+                     results);
 }
 
 static int explore_and_report(struct exploration *exploration, FILE *junit)

@@ -90,7 +90,7 @@ static bool check_name(const struct scenario_list *all, size_t root_length, cons
 static bool pick_named(const struct options *options, const struct scenario_list *all,
                        const char *root, struct scenario_list *picked, struct error *error)
 {
-    size_t root_length = strlen(root) + strlen("/");
+    size_t root_length = picked->root_length = strlen(root) + strlen("/");
     for (size_t i = 0; i < options->operand_count; i++)
         if (!check_name(all, root_length, options->operands[i], error))
             return false;

@@ -2,6 +2,7 @@
 import re
 import shutil
 import subprocess
+from xml.etree import ElementTree
 
 import pytest
 
@@ -38,6 +39,13 @@ def test_a_correct_master_passes_all_that_suits_its_meter(pmsim, tmp_path, maste
     assert results(run) == {name_of(path): "n/a" if path.stem == "guard-one-byte" else "pass"
                             for path in SCENARIOS if path.parent.name in EVERYWHERE | folders}
     assert list(results(run))[0] == "first/readings"
+
+
+def test_junit_names_a_scenario_the_same_wherever_pmsim_is_installed(pmsim, tmp_path):
+    junit = tmp_path / "junit.xml"
+    pmsim("gauntlet", "first/readings", "--junit", junit, *MODBUS_TCP.arguments(tmp_path))
+    assert [case.get("classname") for case in ElementTree.parse(junit).iter("testcase")] == [
+        "first.readings"]
 
 
 def test_a_slow_master_that_starts_late_passes(pmsim, tmp_path):

@@ -60,7 +60,8 @@ static void write_message(FILE *out, const struct test_result *result)
     write_attribute(out, "message", line, strcspn(line, "\n"));
 }
 
-static void write_case(FILE *out, const char *path, const struct test_result *result)
+static void write_case(FILE *out, const char *path, size_t root_length,
+                       const struct test_result *result)
 {
     static const char *const elements[TEST_OUTCOME_COUNT] = {
         [TEST_PASSED] = "system-out",  [TEST_FAILED] = "failure",
@@ -69,7 +70,7 @@ static void write_case(FILE *out, const char *path, const struct test_result *re
     const char *name = result->title.length ? buffer_text(&result->title) : path;
     fputs("    <testcase", out);
     write_attribute(out, "name", name, strlen(name));
-    write_class(out, path);
+    write_class(out, path + root_length);
     write_attribute(out, "file", path, strlen(path));
     fprintf(out, " time=\"%.3f\">", result->wall_s);
 
@@ -104,6 +105,6 @@ void test_junit_write(FILE *out, const struct scenario_list *list,
                 counts[TEST_FAILED] + counts[TEST_NOT_JUDGED], counts[TEST_INVALID],
                 counts[TEST_SKIPPED] + counts[TEST_NOT_APPLICABLE], wall_s);
     for (size_t i = 0; i < list->count; i++)
-        write_case(out, list->paths[i], &results[i]);
+        write_case(out, list->paths[i], list->root_length, &results[i]);
     fputs("  </testsuite>\n</testsuites>\n", out);
 }

@@ -8,6 +8,7 @@
 struct scenario_list {
     char **paths;
     size_t count;
+    size_t root_length; /* so much of each path says only where pmsim is installed */
 };
 
 /* A folder gives every *.ini in it and below it, in the order of their names, and must have one. */
