@@ -79,9 +79,9 @@ def measure(bench: Bench) -> list[Row]:
         lambda: numpy_seconds("float64", seconds), lambda: numpy_seconds("float32", seconds))
     ours = f"{day:.2f} s, {DAY_S / day:,.0f} x real time"
     return [
-        Row("a three-phase day", ours, f"numpy: {DAY_S / double:,.0f} x", double / day,
+        Row("a three-phase day", ours, f"numpy in float32: {DAY_S / single:,.0f} x", single / day),
+        Row("the same day", ours, f"numpy in float64: {DAY_S / double:,.0f} x", double / day,
             f"{MUST_REACH}, aim {AIM}", double / day >= MUST_REACH),
-        Row("the same day", ours, f"numpy in float32: {DAY_S / single:,.0f} x", single / day),
         Row("ten days", f"{ten_days:.2f} s", f"one day: {day:.2f} s", ten_days / day,
             "at most 11", ten_days / day <= 11),
     ]
