@@ -69,6 +69,7 @@ static void play(void *context, struct job *job)
     trial_run(&(struct trial_plan){.options = &batch->runs->options,
                                    .path = "explore",
                                    .text = buffer_text(&text),
+                                   .may_end_early = true,
                                    .observer = &observer,
                                    .session = &witness.session},
               &run->result, &run->ending);

@@ -37,6 +37,7 @@ static bool create_session(struct live *live)
         .reporter = live->reporter,
         .output = live->options->master ? live->reporter : log_writer(&live->output),
         .stop_at_failure = live->is_trial,
+        .may_end_early = live->may_end_early,
         .hears_output = live->hears_output,
         .counts_submitted = live->is_trial,
         .over = live->hooks.over,

@@ -26,6 +26,7 @@ struct live {
     struct scenario *scenario; /* which is then the live's to free */
     struct reporter reporter;  /* takes all that would be printed */
     bool is_trial;
+    bool may_end_early; /* as for a session */
 
     bool hears_output;
     struct log log;

@@ -250,7 +250,8 @@ void trial_run(const struct trial_plan *plan, struct test_result *result,
                                          .context = &trial},
                                .scenario = scenario,
                                .reporter = reporter,
-                               .is_trial = true};
+                               .is_trial = true,
+                               .may_end_early = plan->may_end_early};
     result->outcome = play(&trial);
     if (result->outcome == TEST_FAILED && scenario->advice)
         buffer_printf(&result->output, "  %s\n", scenario->advice);

@@ -10,7 +10,8 @@
 struct trial_plan {
     const struct options *options;
     const char *path;
-    const char *text; /* the scenario, if there is no such file */
+    const char *text;   /* the scenario, if there is no such file */
+    bool may_end_early; /* as for a session */
 
     /* Any of the pointers may be NULL. */
     FILE *trace;

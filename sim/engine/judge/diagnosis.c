@@ -153,6 +153,9 @@ static enum diagnosis blame_format(struct inquiry *inquiry)
         enum diagnosis misreading = misreading_of(inquiry, sent);
         if (misreading != DIAGNOSIS_NONE) {
             buffer_add(&inquiry->words, words[misreading]);
+            /* Most misread floats are tiny, so a 0 is weak evidence. */
+            if (printed_is_zero(inquiry->wrong->printed))
+                buffer_add(&inquiry->words, ", or 0 is shown for want of a value");
             return misreading;
         }
     }

@@ -108,13 +108,21 @@ static bool modbus_content_matches(const struct event_pattern *pattern,
                                          : written_value_fits(pattern, &frame, index);
 }
 
+/* Write File Record, Mask Write Register and Read/Write Multiple Registers, which no meter has. */
+static bool is_an_unknown_write(unsigned function)
+{
+    return function >= 0x15 && function <= 0x17;
+}
+
 static bool modbus_matches(const struct event_pattern *pattern, const struct history_entry *entry)
 {
     const struct tag tag = entry->tag;
     const struct modbus_function *function = modbus_function_find(tag.number);
+    bool fits_unknown = pattern->access == ACCESS_ANY ||
+                        (pattern->access == ACCESS_WRITE && is_an_unknown_write(tag.number));
     bool function_fits = function ? access_fits(pattern, function->action != MODBUS_READ) &&
                                         fits(pattern->table, function->table)
-                                  : pattern->access == ACCESS_ANY && !pattern->table.given;
+                                  : fits_unknown && !pattern->table.given;
     bool in_range = !pattern->index.given || pattern->index.value - tag.index < tag.count;
     return function_fits && in_range && fits(pattern->number, tag.number) &&
            fits(pattern->count, tag.count) &&

@@ -14,6 +14,7 @@
 struct watch_lane {
     uint64_t key; /* with `alike` */
     uint64_t count;
+    time_ns first;  /* of a period */
     time_ns last;   /* or when the watch began; TIME_NEVER if the first may come late */
     time_ns *times; /* of a rate: a ring of the last `most` */
 };
@@ -80,17 +81,23 @@ static bool is_overdue(struct watch *watch, time_ns time)
     return false;
 }
 
-/* Whether too few came to show a period; it then says so. */
+/* Whether too few came to show a period, or in too little of the time; it then says so. */
 static bool is_unproven(struct watch *watch)
 {
     bool had_room = watch->rule.duration > 2 * (watch->rule.period + watch->rule.tolerance);
     for (size_t i = LANE_NONE; pattern_next_lane(&watch->rule.pattern, NULL, &i);) {
-        if (watch->lanes[i].count >= (had_room ? 2U : 1U))
+        const struct watch_lane *lane = &watch->lanes[i];
+        bool too_few = lane->count < (had_room ? 2U : 1U);
+        if (!too_few && !(had_room && lane->first - watch->since > watch->rule.duration / 2))
             continue;
         name_lane(watch, i);
-        buffer_add(&watch->why, watch->lanes[i].count == 0
-                                    ? "it never came"
-                                    : "it came only once, which shows no period");
+        if (too_few) {
+            buffer_add(&watch->why, lane->count == 0 ? "it never came"
+                                                     : "it came only once, which shows no period");
+        } else {
+            buffer_add(&watch->why, "half of the watch was over before it first came, at ");
+            format_duration(&watch->why, lane->first);
+        }
         return true;
     }
     return false;
@@ -141,6 +148,7 @@ static bool keeps_period(struct watch *watch, size_t index, const struct history
     time_ns before = lane->last;
     lane->last = entry->time;
     if (lane->count++ == 0) {
+        lane->first = entry->time;
         arm(watch);
         if (before == TIME_NEVER ||
             entry->time - before <= watch->rule.period + watch->rule.tolerance)

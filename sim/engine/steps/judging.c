@@ -265,11 +265,11 @@ static void finish_template(struct run_context *run, size_t index)
     buffer_free(&why);
 }
 
-void judging_finish(struct run_context *run)
+void judging_finish(struct run_context *run, time_ns planned_end)
 {
     for (size_t i = 0; i < run->scenario->master.template_count && !run->closed; i++)
         finish_template(run, i);
-    watches_finish(&run->watches, run->scenario->duration);
+    watches_finish(&run->watches, planned_end);
     run->closed = true;
 }
 

@@ -41,6 +41,6 @@ void judging_fail(struct run_context *run, const struct finding *finding, const 
 void judging_show_recent(const struct run_context *run, struct buffer *out);
 
 /* Judges what only the end can tell: the watches, and templates that nothing has matched. */
-void judging_finish(struct run_context *run);
+void judging_finish(struct run_context *run, time_ns planned_end);
 
 #endif

@@ -274,7 +274,29 @@ static void give_up(struct session *session, const struct timeline_entry *entry,
         judging_fail(&session->run, &finding, entry->step.text, why);
 }
 
-/* Only the first expectation that is left is told. */
+/* A watch that runs to the end proves nothing about a trouble that never came. */
+static bool is_missed(const struct session *session, const struct step *step)
+{
+    if (step->expects)
+        return true;
+    if (!step->acts || step->verb == &verb_clear || session->options.may_end_early)
+        return false;
+    for (const struct watch *watch = session->run.watches.first; watch; watch = watch->next)
+        if (watch->state == WATCH_RUNNING && watch->until == TIME_NEVER)
+            return true;
+    return false;
+}
+
+/* The run was meant to last at least so long; or TIME_NEVER, if nothing says. */
+static time_ns planned_end(const struct session *session)
+{
+    const struct timer *next = &session->runner.timer;
+    time_ns duration = session->run.scenario->duration;
+    return duration == TIME_NEVER && next->running && !session->options.may_end_early ? next->due
+                                                                                      : duration;
+}
+
+/* Only the first step that is missed is told. */
 static void finish_timeline(struct session *session)
 {
     struct playhead *playhead = &session->playhead;
@@ -283,7 +305,7 @@ static void finish_timeline(struct session *session)
     if (waiting && !waiting->step.acts)
         journal_add(&session->run.journal, session->runner.since, &waiting->step, false);
     runner_stop(&session->runner);
-    for (; entry && !entry->step.expects; entry = playhead_entry(playhead))
+    for (; entry && !is_missed(session, &entry->step); entry = playhead_entry(playhead))
         playhead_advance(playhead);
     if (!entry)
         return;
@@ -305,10 +327,11 @@ struct session_verdict session_finish(struct session *session)
     if (session->unseen && run->told_shown)
         give_up(session, session->unseen, CAUSE_EXPECTATION,
                 "the master showed its first value too late");
+    time_ns end = planned_end(session);
     if (!run->closed)
         finish_timeline(session);
     runner_stop(&session->runner);
-    judging_finish(run);
+    judging_finish(run, end);
     for (size_t i = 0; i < run->world->device_count; i++)
         outbox_show_held(run->world->devices[i]);
     return session_verdict(session);

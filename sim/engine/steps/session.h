@@ -18,6 +18,7 @@ struct session_options {
     struct reporter reporter; /* takes each failure as a whole, and warnings */
     struct reporter output;   /* takes what the timeline's steps print; by default, as above */
     bool stop_at_failure;
+    bool may_end_early;    /* the timeline may be longer than the master lives */
     bool clock_stopped;    /* time moves only by `advance` */
     bool hears_output;     /* session_hear_output will be given all that the master prints */
     bool counts_submitted; /* expectations from outside count, as `watch` and `shown` always do */

@@ -47,6 +47,10 @@ static const struct trial_case cases[] = {
     {TCP STEPS "0s = modbus main wait\n+0s = modbus main expect no request for 1s", TCP_V, PASSES},
     {TCP STEPS "0s = wait request main\n+0s = watch no request main", TCP_TWICE, FAILS(NULL)},
     {TCP STEPS "0s = wait request main\n+0s = watch no request main", TCP_V, PASSES},
+    /* A write that the meter would refuse is a write still. */
+    {RTU STEPS "0s = watch no request main modbus write", "rtu 01 16 1004 0000 0005\n",
+     FAILS(NULL)},
+    {RTU STEPS "0s = watch no request main modbus write", "rtu 01 11\n", PASSES},
     /* The ends of a time. */
     {STEPS "0s = expect no request main for 1s", "@999999us\n" GUARD, FAILS(NULL)},
     {STEPS "0s = watch no request main for 1s", "@1s\n" GUARD, PASSES},
@@ -61,6 +65,11 @@ static const struct trial_case cases[] = {
     {STEPS "0s = repeat 2\n+0s = expect main v.a > 1\n+1s = end", "exit",
      FAILS("before this was reached")},
     {"[scenario]\nduration = 1s\n" GUARDED, GUARD "@100ms\n" GUARD "exit", FAILS("it stopped")},
+    {GUARDED "\n+0s = advance 1s", GUARD "@100ms\n" GUARD "exit", FAILS("it stopped")},
+    {GUARDED "\n+0s = advance 200ms", GUARD "@100ms\n" GUARD "exit", PASSES},
+    {STEPS "0s = watch no 601\n1s = power main cycle", "exit", FAILS("before this was reached")},
+    {STEPS "0s = watch no 601\n1s = power main cycle", "@2s\nexit", PASSES},
+    {STEPS "0s = watch no 601\n+0s = advance 1s\n+0s = clear main", "exit", PASSES},
     {STEPS "0s = assume pdo main within 1s\n+0s = wait 123", "exit", VERDICT_NOT_APPLICABLE,
      "verdict: not applicable: assume pdo main"},
     {STEPS "0s = watch no 601\n+0s = assume pdo main within 1s", READ_V, FAILS(NULL)},
@@ -71,6 +80,8 @@ static const struct trial_case cases[] = {
     {GUARDED, READ_V "@1s", FAILS("it never came")},
     {GUARDED, GUARD "exit", FAILS("only once")},
     {GUARDED " for 1s", "@950ms\n" GUARD, FAILS("only once")},
+    {GUARDED " for 1s", "@850ms\n" GUARD "@950ms\n" GUARD, FAILS("first came, at 850ms")},
+    {GUARDED " for 300ms", "@150ms\n" GUARD "@250ms\n" GUARD, PASSES},
     {STEPS "0s = wait 601\n+0s = watch 701 every 100ms +- 10%", READ_V "@111ms\n" GUARD,
      FAILS("never came")},
     {PDOS "+0s = watch pdo main 4 every 100ms +- 0s for 1s", "", PASSES},
@@ -285,9 +296,9 @@ START_TEST(nothing_is_judged_after_the_finish)
                 "[master]\nshows = {v.a} V\n" STEPS "0s = watch no 701#R\n5s = power main off",
                 NULL);
     trial_play(&trial, READ_V "say 230 V\nexit");
-    ck_assert_int_eq(trial_finish(&trial).outcome, VERDICT_PASSED);
+    ck_assert_uint_eq(trial_finish(&trial).failed, 1); /* as the power was never cut */
     trial_play(&trial, GUARD "say 1 V\nctl shown main v.a 1\n@6s");
-    ck_assert_int_eq(session_finish(trial.session).outcome, VERDICT_PASSED);
+    ck_assert_uint_eq(session_finish(trial.session).failed, 1);
     ck_assert(trial.world->devices[0]->meter.powered);
     trial_free(&trial);
 }
