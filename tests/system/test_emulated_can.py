@@ -32,11 +32,11 @@ def test_can_utils(emulate):
         trap "kill $!" EXIT
         until read -t 0; do cansend can0 7FF#; done
         cansend can0 601#4000180000000000
-        cangen can0 -g 0 -n 50 -I 601 -L 8 -D 4008100000000000
+        cangen can0 -g 0 -n 50 -I 601 -L 8 -D 4000100000000000
         canplayer -t <<< '(0.000000) can0 601#4008100100000000'
         grep -v -m 52 7FF#"""
     lines = [line.split()[1:] for line in emulate("bash", "-c", script).stdout.splitlines()]
-    replies = ["581#4F00180005000000", *["581#4108100008000000"] * 50, "581#8008100111000906"]
+    replies = ["581#4F00180005000000", *["581#4300100000000000"] * 50, "581#8008100111000906"]
     assert lines == [["can0", reply] for reply in replies]
 
 

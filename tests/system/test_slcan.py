@@ -10,8 +10,8 @@ import pytest
 
 from simulator import DEADLINE_S, FREE_PORT, Simulator, wait_until
 
-READ_NAME = b"t60184008100000000000\r"
-NAME_IS_8_BYTES = b"t58184108100008000000\r"
+READ_TYPE = b"t60184000100000000000\r"
+TYPE_IS_0 = b"t58184300100000000000\r"
 
 
 def open_bus(channel, **options):
@@ -40,8 +40,8 @@ def read_until(client, end):
 
 def assert_is_served(sim):
     with sim.connect("slcan") as client:
-        client.sendall(READ_NAME)
-        read_until(client, NAME_IS_8_BYTES)
+        client.sendall(READ_TYPE)
+        read_until(client, TYPE_IS_0)
 
 
 def counter(sim, name):
@@ -80,8 +80,8 @@ def test_a_pty_serves_one_client_after_another(tmp_path):
 
 def test_frames_need_no_opening_and_the_acknowledgement_comes_first():
     with Simulator() as sim, sim.connect("slcan") as client:
-        client.sendall(READ_NAME)
-        assert read_until(client, NAME_IS_8_BYTES) == b"z\r" + NAME_IS_8_BYTES
+        client.sendall(READ_TYPE)
+        assert read_until(client, TYPE_IS_0) == b"z\r" + TYPE_IS_0
 
 
 def test_another_bit_rate_is_warned_of():
@@ -110,14 +110,14 @@ def test_clients_that_vanish_in_mid_frame_send_nothing():
                 read_until(client, b"\r")
                 client.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("ii", reset, 0))
         wait_until(lambda: counter(sim, "malformed") == 2)
-        listener.sendall(READ_NAME)
-        assert read_until(listener, NAME_IS_8_BYTES) == b"z\r" + NAME_IS_8_BYTES
+        listener.sendall(READ_TYPE)
+        assert read_until(listener, TYPE_IS_0) == b"z\r" + TYPE_IS_0
 
 
 def test_a_line_without_end_is_one_mistake():
     with Simulator() as sim, sim.connect("slcan") as client:
-        client.sendall(b"t" * 3_000_000 + b"\r" + READ_NAME)
-        assert read_until(client, NAME_IS_8_BYTES) == b"\az\r" + NAME_IS_8_BYTES
+        client.sendall(b"t" * 3_000_000 + b"\r" + READ_TYPE)
+        assert read_until(client, TYPE_IS_0) == b"\az\r" + TYPE_IS_0
         assert counter(sim, "malformed") == 1
 
 
@@ -154,8 +154,8 @@ def test_a_flood_leaves_room_for_others():
         try:
             wait_until(lambda: counter(sim, "malformed") > 10_000)
             for _ in range(10):
-                client.sendall(READ_NAME)
-                assert read_until(client, NAME_IS_8_BYTES) == b"z\r" + NAME_IS_8_BYTES
+                client.sendall(READ_TYPE)
+                assert read_until(client, TYPE_IS_0) == b"z\r" + TYPE_IS_0
         finally:
             flooder.shutdown(socket.SHUT_RDWR)
             thread.join()
@@ -170,8 +170,8 @@ def test_a_thousand_clients_are_served_and_those_past_the_limit_are_counted():
         with contextlib.ExitStack() as stack:
             clients = [stack.enter_context(sim.connect("slcan")) for _ in range(1030)]
             wait_until(lambda: counter(sim, "clients_refused") == 6)
-            clients[0].sendall(READ_NAME)
+            clients[0].sendall(READ_TYPE)
             for client in clients[1:1000]:
-                assert read_until(client, NAME_IS_8_BYTES) == READ_NAME + NAME_IS_8_BYTES
+                assert read_until(client, TYPE_IS_0) == READ_TYPE + TYPE_IS_0
         sim.status()  # by when it has seen some of them leave
         assert_is_served(sim)

@@ -6,8 +6,8 @@ import serial
 
 from simulator import DEADLINE_S, Simulator
 
-READ_NAME = b"t60184008100000000000\r"
-NAME_IS_8_BYTES = b"t58184108100008000000\r"
+READ_TYPE = b"t60184000100000000000\r"
+TYPE_IS_0 = b"t58184300100000000000\r"
 
 
 def talk(client, commands):
@@ -27,8 +27,8 @@ def test_the_status_flags_show_the_state_for_as_long_as_it_lasts():
         talk(client, b"O\r")
         for state, flags in ("warning", b"F04\r"), ("passive", b"F24\r"), ("active", b"F00\r"):
             sim.ctl("link", state)
-            assert talk(client, b"F\r" + READ_NAME + b"F\r") == (
-                flags + b"z\r" + NAME_IS_8_BYTES + flags)
+            assert talk(client, b"F\r" + READ_TYPE + b"F\r") == (
+                flags + b"z\r" + TYPE_IS_0 + flags)
 
 
 @pytest.mark.parametrize("cure", ["link active", "C\rO\r"])
@@ -37,12 +37,12 @@ def test_an_adapter_that_is_bus_off_neither_sends_nor_hears(cure):
         talk(client, b"O\r")
         sim.ctl("link bus-off")
         sim.ctl("emcy main 5000")
-        assert talk(client, READ_NAME + b"F\r") == b"z\rFA4\r"
+        assert talk(client, READ_TYPE + b"F\r") == b"z\rFA4\r"
         if cure.startswith("link"):
             sim.ctl(cure)
         else:
             talk(client, cure.encode())
-        assert talk(client, READ_NAME + b"F\r") == b"z\r" + NAME_IS_8_BYTES + b"F00\r"
+        assert talk(client, READ_TYPE + b"F\r") == b"z\r" + TYPE_IS_0 + b"F00\r"
 
 
 def test_unplugging_closes_the_connection_and_refuses_others():
@@ -54,7 +54,7 @@ def test_unplugging_closes_the_connection_and_refuses_others():
             socket.create_connection(sim.address("slcan"))
         sim.ctl("link add")
         with sim.connect("slcan") as again:
-            assert talk(again, READ_NAME) == b"z\r" + NAME_IS_8_BYTES
+            assert talk(again, READ_TYPE) == b"z\r" + TYPE_IS_0
 
 
 def test_an_unplugged_pty_is_silent(tmp_path):
@@ -63,7 +63,7 @@ def test_an_unplugged_pty_is_silent(tmp_path):
         line.write(b"V\r")
         assert line.read(6) == b"V1013\r"
         sim.ctl("link remove")
-        line.write(READ_NAME)
+        line.write(READ_TYPE)
         sim.ctl("emcy main 5000")
         sim.ctl("link add")
         line.write(b"N\r")

@@ -25,8 +25,9 @@ N_TTY, N_SLCAN = 0, 17
 BURST = 15000  # more frames than the buffer that pmsim asks for can hold
 FRAME = struct.Struct("=IB3x8s")
 
-READ_NAME = "601#4008100000000000"
-NAME_IS_8_BYTES = "581#4108100008000000"
+# Expedited: a segmented transfer that is left open would bring an abort a second later.
+READ_TYPE = "601#4000100000000000"
+TYPE_IS_0 = "581#4300100000000000"
 
 
 class Skip(Exception):
@@ -106,8 +107,8 @@ def check_can_utils_and_slcan_share_the_default_bus():
             lines = Lines(slcan.fileno())
             slcan.sendall(b"O\r")
             lines.until("\r")
-            assert exchange(dump, READ_NAME) == NAME_IS_8_BYTES
-            lines.until("t60184008100000000000\rt58184108100008000000\r")
+            assert exchange(dump, READ_TYPE) == TYPE_IS_0
+            lines.until("t60184000100000000000\rt58184300100000000000\r")
             slcan.sendall(b"t1232CAFE\r")
             dump.until("vcan0 123#CAFE\n")
         assert exchange(dump, "701#R") == "701#7F00000000000000"
@@ -127,18 +128,18 @@ def check_raw_can_examples():
 def check_a_link_that_goes_and_comes():
     ip_link("set vcan0 down")
     with serving("--can", "vcan0") as log:
-        assert ask(READ_NAME) == NAME_IS_8_BYTES
+        assert ask(READ_TYPE) == TYPE_IS_0
         ip_link("set vcan0 down")
         assert "up again" not in log.until("vcan0: the link is down")
         ip_link("set vcan0 up")
         log.until("vcan0: the link is up again")
-        assert ask(READ_NAME) == NAME_IS_8_BYTES
+        assert ask(READ_TYPE) == TYPE_IS_0
 
         ip_link("delete vcan0")
         log.until("vcan0: the interface is gone")
         ip_link("add vcan0 up type vcan")
         log.until("vcan0: the link is up again")
-        assert ask(READ_NAME) == NAME_IS_8_BYTES
+        assert ask(READ_TYPE) == TYPE_IS_0
 
 
 def check_interfaces_that_cannot_be_used():
@@ -195,8 +196,8 @@ def check_an_adapter_with_a_full_queue_and_bus_off():
         os.write(wire, b"sb256256\r")
         log.until("the adapter is bus-off")
         log.until("the link is up again")
-        os.write(wire, b"t60184008100000000000\r")
-        sent.until("t58184108100008000000\r")
+        os.write(wire, b"t60184000100000000000\r")
+        sent.until("t58184300100000000000\r")
 
 
 def check_frames_that_the_kernel_drops_are_counted():
