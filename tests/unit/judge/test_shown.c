@@ -45,6 +45,12 @@ static const struct trial_case right[] = {
     /* A reply is whole before the noise behind it has passed. */
     {"[bus]\ntiming = wire\n" ON_RTU FAULT("suffix 0000000000000000000000000000000000000000"),
      RTU_V "@15ms\nsay 230.1 V", PASSES},
+    {"[bus]\ntiming = wire\n" ON_RTU FAULT("suffix 0000000000000000000000000000000000000000"),
+     RTU_V "@15ms\nctl power main off\nsay 230.1 V", PASSES},
+    /* And before the one that is merged with it. */
+    {ON_TCP FAULT("merge") FAULT("split 2 1s"), TCP_V TCP_I "@0.5s\nsay 230.1 V", PASSES},
+    {"[bus]\ntiming = wire\n" ON_RTU FAULT("merge"), RTU_V "@1s\n" RTU_I "@1.014s\nsay 230.1 V",
+     PASSES},
     {FORCED, READ_V "ctl shown main v.a 230.1 V\nctl shown main v.a None", PASSES},
 };
 
@@ -103,6 +109,8 @@ static const struct {
      "another transaction number"},
     {ON_TCP FAULT("replace 0099 .... .... .. .. .. ........"), TCP_V "say 230.1 V",
      DIAGNOSIS_WRONG_TRANSACTION, NULL},
+    {ON_TCP FAULT("split 11 1s"), TCP_V "@0.5s\nctl power main off\nsay 230.1 V",
+     DIAGNOSIS_SHORT_FRAME, "never sent"},
     {ON_TCP FAULT("split 11"), TCP_V "@1s\nsay 5 V", DIAGNOSIS_SPLIT, "two pieces"},
     {FORCED, READ_V READ_I "ctl shown main v.a 10.5", DIAGNOSIS_OTHER_READING,
      "status 1: failed: shown"},

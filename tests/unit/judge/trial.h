@@ -30,6 +30,7 @@
 #define RTU_V "rtu 01 04 1100 0002\n"
 #define RTU_I "rtu 01 04 1102 0002\n"
 #define TCP_V "tcp 0001 0000 0006 01 04 1100 0002\n"
+#define TCP_I "tcp 0002 0000 0006 01 04 1102 0002\n"
 
 /* Sections. */
 #define RTU "[meter]\nmodel = PM-3114\n"

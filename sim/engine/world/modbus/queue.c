@@ -83,6 +83,19 @@ static void schedule(struct modbus_queue *queue)
               time_later(scheduler->now, queue->free_at) + characters * queue->character);
 }
 
+/* A reply is out with its own last byte, whatever is merged with it. */
+static void part_from_merged(struct modbus_queue *queue, struct queued_frame *frame)
+{
+    struct event *first = frame->merged;
+    if (!first || frame->sent < first->length)
+        return;
+    frame->merged = NULL;
+    frame->sent -= first->length;
+    frame->cut -= frame->cut > 0 ? first->length : 0;
+    modbus_net_publish(queue->net, first);
+    free(first);
+}
+
 static void step(void *context)
 {
     struct modbus_queue *queue = context;
@@ -95,8 +108,9 @@ static void step(void *context)
         arrive(queue, frame);
         queue->current = NULL;
         release(frame);
-    } else if (frame->sent == frame->cut) {
-        queue->free_at += frame->pause;
+    } else {
+        queue->free_at += frame->sent == frame->cut ? frame->pause : 0;
+        part_from_merged(queue, frame);
     }
     schedule(queue);
 }
@@ -152,12 +166,25 @@ void modbus_queue_spoil(struct modbus_queue *queue, const struct modbus_link *li
 
 typedef bool frame_filter(const struct queued_frame *frame, const void *context);
 
+/* What has been written of a reply was on the wire, and the rest is lost. */
+static void break_off(struct modbus_queue *queue, struct event *reply, size_t sent,
+                      const char *remark)
+{
+    reply->remark = remark;
+    if (sent > 0) {
+        reply->length = sent;
+        modbus_net_publish(queue->net, reply);
+    } else {
+        reply->fate = FATE_LOST;
+        world_publish(queue->net->world, reply);
+    }
+}
+
 static void lose(struct modbus_queue *queue, struct queued_frame *frame, const char *remark)
 {
-    frame->event.fate = FATE_LOST;
-    frame->event.remark = remark;
-    if (frame->sent == 0)
-        world_publish(queue->net->world, &frame->event);
+    if (frame->merged)
+        break_off(queue, frame->merged, frame->sent, remark);
+    break_off(queue, &frame->event, frame->merged ? 0 : frame->sent, remark);
     release(frame);
 }
 
@@ -192,7 +219,7 @@ static bool is_of_meter(const struct queued_frame *frame, const void *device)
 
 void modbus_queue_drop_device(struct modbus_queue *queue, const struct device *device)
 {
-    drop_replies(queue, is_of_meter, device, NULL);
+    drop_replies(queue, is_of_meter, device, "the meter loses power");
 }
 
 static bool awaits_link(const struct queued_frame *frame, const void *link)

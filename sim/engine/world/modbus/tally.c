@@ -57,8 +57,10 @@ double modbus_net_peak_load(const struct modbus_net *net)
 static const struct event *under_way(const struct modbus_queue *queue, const struct device *device)
 {
     const struct queued_frame *frame = queue->current;
-    bool has_begun = frame && frame->sent > 0 && frame->event.origin == ORIGIN_METER;
-    return has_begun && frame->event.device == device ? &frame->event : NULL;
+    if (!frame || frame->sent == 0)
+        return NULL;
+    const struct event *event = frame->merged ? frame->merged : &frame->event;
+    return event->origin == ORIGIN_METER && event->device == device ? event : NULL;
 }
 
 const struct event *modbus_net_reply_under_way(const struct modbus_net *net,
