@@ -18,6 +18,11 @@ static void add_entry(struct ledger *ledger, const struct device *device,
               float_from_bits(load_le(bytes, FLOAT_SIZE)));
 }
 
+static struct tag object_named_by(const struct can_msg *frame)
+{
+    return (struct tag){.index = sdo_index(frame), .sub = sdo_sub(frame)};
+}
+
 static enum diagnosis flaw_of_sdo(const struct can_msg *frame, struct tag tag)
 {
     if (frame->length < SDO_FRAME_LENGTH)
@@ -97,8 +102,7 @@ static void see_babble_as_from(struct ledger *ledger, const struct device *devic
     if (frame->extended || !device->canopen)
         return;
     if (frame->id == (uint32_t)COB_SDO_REPLY + device->meter.address)
-        see_sdo(ledger, device, event,
-                (struct tag){.index = sdo_index(frame), .sub = sdo_sub(frame)});
+        see_sdo(ledger, device, event, object_named_by(frame));
     for (unsigned tpdo = 0; tpdo < CANOPEN_TPDO_COUNT; tpdo++) {
         struct tpdo_status status = canopen_tpdo_status(device->canopen, tpdo);
         if (status.valid && status.id == frame->id)
@@ -112,6 +116,9 @@ bool ledger_see_can(struct ledger *ledger, const struct event *event)
         return false;
     switch (event->tag.service) {
     case SERVICE_SDO:
+        /* A master that awaits the object which a reply names cannot know that it is another's. */
+        if (flaw_of_sdo(&event->can, event->tag) == DIAGNOSIS_WRONG_OBJECT)
+            see_sdo(ledger, event->device, event, object_named_by(&event->can));
         return see_sdo(ledger, event->device, event, event->tag);
     case SERVICE_PDO:
         return see_pdo(ledger, event->device, event, event->tag.number - 1U);

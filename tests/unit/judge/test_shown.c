@@ -42,6 +42,9 @@ static const struct trial_case right[] = {
     {ON_TCP FAULT("split 4") FAULT("wrong-unit"), TCP_V "@1s\nsay 230.1 V", PASSES},
     /* Over RTU, a late reply cannot be told from the one that is awaited. */
     {ON_RTU FAULT("delay 1s"), RTU_I "@0.5s\n" RTU_V "@1s\nsay 10.5 V", PASSES},
+    /* Nor, by SDO, one that names the object which is awaited. */
+    {"[master]\nshows = {i.a} A\n" FORCED FAULT("wrong-index") FAULT("delay 1s"),
+     READ_V "@0.9s\n" READ_I "@1s\nsay 230.1 A", PASSES},
     /* A reply is whole before the noise behind it has passed. */
     {"[bus]\ntiming = wire\n" ON_RTU FAULT("suffix 0000000000000000000000000000000000000000"),
      RTU_V "@15ms\nsay 230.1 V", PASSES},
