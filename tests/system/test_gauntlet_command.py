@@ -2,6 +2,7 @@
 import re
 import shutil
 import subprocess
+import sys
 from xml.etree import ElementTree
 
 import pytest
@@ -53,6 +54,15 @@ def test_a_slow_master_that_starts_late_passes(pmsim, tmp_path):
              ("    int port = open_port(path);", "    sleep(40);\n    int port = open_port(path);")]
     run = pmsim("gauntlet", *MODBUS_RTU.arguments(tmp_path, edits=edits))
     assert run.returncode == 0, run.stdout + run.stderr
+
+
+@pytest.mark.parametrize("flags, status", [([], 0), (["--by-order"], 1)])
+def test_a_master_with_several_requests_open_must_pair_by_number(pmsim, flags, status):
+    run = pmsim("gauntlet", *(["other-transaction"] if flags else []), *MODBUS_TCP.options(),
+                "--shows", SHOWS, "--", sys.executable,
+                ROOT / "tests" / "system" / "pipelining_master.py", *flags, timeout=600)
+    assert run.returncode == status, run.stdout + run.stderr
+    assert ("a reply with another transaction" in run.stdout) == bool(status)
 
 
 @pytest.mark.parametrize("bug", BUGS, ids=lambda bug: bug.name)

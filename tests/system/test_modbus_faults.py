@@ -47,6 +47,7 @@ def send_and_be_heard(sim, wire, request):
     ("rtu", "wrong-unit", rtu("02 03 02 0064").hex()),
     ("tcp", "wrong-unit", "1234 0000 0005 02 03 02 0064"),
     ("tcp", "wrong-transaction", "1235 0000 0005 01 03 02 0064"),
+    ("tcp", "wrong-transaction 65535", "1233 0000 0005 01 03 02 0064"),
     ("rtu", "prefix 00FF", "00FF 01 03 02 0064 B9AF"),
     ("tcp", "suffix 00", "1234 0000 0005 01 03 02 0064 00"),
     ("rtu", "echo", "01 03 1003 0001 70CA 01 03 02 0064 B9AF"),

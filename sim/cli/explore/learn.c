@@ -117,7 +117,6 @@ static void learn_timeout(struct runs *runs)
     time_ns until = exchange->first + 2 * exchange->longest_gap + patience;
     if (probe(runs, site, 0, until, &run) && run.notes.reaction != TIME_NEVER) {
         time_ns timeout = run.notes.reaction - run.notes.struck;
-        subject->pipelines = run.notes.pipelined;
         if (subject->options->virtual_time)
             timeout = find_timeout(runs, site, run.notes, &run);
         else if (timeout > subject->period + subject->period / 5)

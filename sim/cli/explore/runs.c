@@ -28,12 +28,8 @@ static void note_reaction(struct witness *witness, const struct event *event)
 {
     struct run_notes *notes = &witness->notes;
     time_ns from = witness->runs->reaction_from > 0 ? witness->runs->reaction_from : notes->struck;
-    if (event->time < from || notes->reaction != TIME_NEVER)
+    if (event->time - from < INSTANT_NS || notes->reaction != TIME_NEVER)
         return;
-    if (event->time - from < INSTANT_NS) {
-        notes->pipelined |= event->kind == EVENT_FRAME && notes->struck != TIME_NEVER;
-        return;
-    }
     notes->reaction = event->time;
     notes->met_by_reaction = session_verdict(witness->session).met;
 }

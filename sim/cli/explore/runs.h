@@ -18,7 +18,6 @@ struct run_notes {
     /* The master's first doing after `runs.reaction_from`, and how much had been met by then. */
     time_ns reaction;
     size_t met_by_reaction;
-    bool pipelined; /* it asked again in that very instant */
 };
 
 struct run {

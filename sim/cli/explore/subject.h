@@ -16,7 +16,6 @@ struct subject {
     time_ns period;   /* of its slowest cycle; 0 if nothing recurs */
     time_ns timeout;
     bool timeout_seen; /* or else it is a guess */
-    bool pipelines;    /* it has several requests open at a time */
     bool repeats;      /* two runs gave the same trace */
 
     struct troubles troubles;

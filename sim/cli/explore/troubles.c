@@ -143,8 +143,7 @@ void troubles_list(struct subject *subject)
     subject->troubles.count = 0;
     for (enum fault_kind kind = 0; kind < FAULT_KIND_COUNT; kind++)
         for (size_t i = 0; i < FAULT_TRIALS_MAX && fault_table[kind].trials[i].interfaces; i++)
-            if (!fault_table[kind].trials[i].needs_lockstep || !subject->pipelines)
-                add_trial(subject, kind, i);
+            add_trial(subject, kind, i);
     add_steps(subject);
     add_link_steps(subject);
 }

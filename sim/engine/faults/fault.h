@@ -58,9 +58,8 @@ enum fault_kind {
 struct fault_trial {
     unsigned interfaces;   /* bit n: fair to a master that speaks enum model_interface n */
     const char *arguments; /* as they follow the kind */
-    unsigned
-        timeout_percent; /* if not 0, they end in a time: this share of the master's time-out */
-    bool needs_lockstep; /* fair only to a master that has one request open at a time */
+    /* If not 0, they end in a time: this share of the master's time-out. */
+    unsigned timeout_percent;
 };
 
 struct fault_info {

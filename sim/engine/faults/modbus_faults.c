@@ -65,11 +65,10 @@ void edit_wrong_unit(struct event *event, const struct fault *fault, struct rng 
 
 void edit_wrong_transaction(struct event *event, const struct fault *fault, struct rng *rng)
 {
-    (void)fault;
     (void)rng;
     uint8_t pdu[MODBUS_PDU_MAX];
     struct modbus_frame frame = unpack(event, pdu);
-    frame.transaction++;
+    frame.transaction = (uint16_t)(frame.transaction + fault->spec.number);
     pack(event, &frame);
 }
 

@@ -7,7 +7,7 @@
 /* clang-format off */
 #define FAIR(...) .trials = {__VA_ARGS__}
 #define WITH(on, text) TIMED(on, text, 0)
-#define TIMED(on, text, percent) {(on), (text), (percent), false}
+#define TIMED(on, text, percent) {(on), (text), (percent)}
 #define UNFAIR .trials = {{0}}
 
 /*
@@ -65,9 +65,9 @@ const struct fault_info fault_table[FAULT_KIND_COUNT] = {
         FAIR(WITH(RTU, ""))},
     [FAULT_WRONG_UNIT] = {"wrong-unit", "", "", "the reply names another address", MODBUS,
         REGISTERS, FAIR(WITH(MODBUS, ""))},
-    [FAULT_WRONG_TRANSACTION] = {"wrong-transaction", "", "",
-        "the reply carries another transaction number", TCP, REGISTERS,
-        FAIR({.interfaces = TCP, .arguments = "", .needs_lockstep = true})},
+    [FAULT_WRONG_TRANSACTION] = {"wrong-transaction", "[N]", "1000",
+        "the reply's transaction number is too high by N, or by 1", TCP, REGISTERS,
+        FAIR(WITH(TCP, "1000"))},
     [FAULT_SPLIT] = {"split", "N [D]", "3 50ms", "the reply pauses after byte N", MODBUS, REGISTERS,
         FAIR(WITH(MODBUS, "3"), WITH(TCP, "9"), TIMED(RTU, "1", 50), TIMED(TCP, "9", 150))},
     [FAULT_MERGE] = {"merge", "", "",

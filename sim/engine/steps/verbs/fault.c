@@ -105,6 +105,10 @@ static bool scan_arguments(const struct step *step, struct scan *scan,
         return scan_nmt_state(scan, &spec->number, error);
     case FAULT_EXCEPTION:
         return scan_hex(scan, "the exception", UINT8_MAX, &spec->number, error);
+    case FAULT_WRONG_TRANSACTION:
+        spec->number = 1;
+        return !scan_at_number(scan) ||
+               scan_integer(scan, "the offset", 1, UINT16_MAX, &spec->number, error);
     case FAULT_SPLIT:
         return scan_integer(scan, "the byte", 1, FAULT_BYTES_MAX, &spec->number, error) &&
                (!scan_at_number(scan) || scan_duration(scan, &spec->time, error));
