@@ -154,3 +154,13 @@ def test_wire_timing_gives_a_reply_character_by_character(tmp_path):
         for byte in RTU_REPLY:
             assert wire.read_some() == bytes([byte])
             sim.ctl("advance 1042us")
+
+
+def test_a_client_that_leaves_amid_its_replies_is_not_blamed():
+    with Simulator("--model", "PM-3114-MTCP", "--speed", 0) as sim:
+        sim.ctl("fault main split 3 10ms")
+        with Wire.to(sim, "modbus-tcp") as wire:
+            wire.exchange(TCP_READ * 4, TCP_REPLY[:3])
+        sim.ctl("advance 1s")
+        assert sim.status()["counters"]["unread"] == 0
+        assert "does not read" not in sim.log()

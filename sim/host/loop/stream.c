@@ -103,6 +103,11 @@ bool stream_write(struct stream *stream, const void *bytes, size_t count)
     return !stream->output.failed;
 }
 
+bool stream_is_broken(const struct stream *stream)
+{
+    return stream->output_broken;
+}
+
 size_t stream_backlog(const struct stream *stream)
 {
     return stream->output.length;

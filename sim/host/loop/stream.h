@@ -38,6 +38,9 @@ struct stream *stream_open(struct loop *loop, int fd, const struct stream_handle
 /* Queues all of the bytes, or none and returns false if the peer is too far behind or gone. */
 bool stream_write(struct stream *stream, const void *bytes, size_t count);
 
+/* Whether a write has found the peer gone. */
+bool stream_is_broken(const struct stream *stream);
+
 /* Sends what is queued now, so that it does not share a segment with what follows. */
 void stream_flush(struct stream *stream);
 

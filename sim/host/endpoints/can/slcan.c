@@ -91,7 +91,8 @@ static void on_bus_frame(void *context, const struct event *event)
     struct client *client = context;
     if (event->origin == ORIGIN_ADAPTER)
         slcan_adapter_show_state(&client->adapter, client->controller.state);
-    else if (client->stream && !slcan_adapter_receive(&client->adapter, &event->can, event->time))
+    else if (client->stream && !slcan_adapter_receive(&client->adapter, &event->can, event->time) &&
+             !stream_is_broken(client->stream))
         count_loss(client, COUNTER_UNREAD, &client->said_unread, "a client does not keep up");
 }
 

@@ -67,7 +67,7 @@ static void write_reply(void *context, const uint8_t *bytes, size_t count)
     if (world_now(loop->world) != client->written_at)
         stream_flush(client->stream);
     client->written_at = world_now(loop->world);
-    if (stream_write(client->stream, bytes, count))
+    if (stream_write(client->stream, bytes, count) || stream_is_broken(client->stream))
         return;
     loop->world->counters[COUNTER_UNREAD]++;
     reporter_say(&loop->reporter, "%s: a client does not read, and loses replies",
