@@ -126,6 +126,8 @@ BUGS = [
     Bug(MODBUS_TCP, "no time-out", "modbus/lost-reply", SILENT,
         [("connection.settimeout(left)", "connection.settimeout(None)")]),
 
+    Bug(CANOPEN, "a PDO that is never started", "first/readings", r"no fresh value of kw\.a",
+        [("        start_pdo(master);\n", "        (void)start_pdo;\n")]),
     Bug(MODBUS_RTU, "one read taken for one reply", "modbus-rtu/split-reply",
         UNSHOWN,
         [("have += (size_t)got;", "have = count;")]),

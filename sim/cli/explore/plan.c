@@ -163,7 +163,7 @@ static void expect(struct writer *writer, const char *event, size_t meter, const
     end_step_within(writer, 0);
 }
 
-static void write_recovery(struct writer *writer, size_t meter)
+static void write_recovery(struct writer *writer, const struct plan *plan, size_t meter)
 {
     const struct subject *subject = writer->subject;
     const struct model *model = subject->scenario->meters[meter].spec.config.model;
@@ -174,7 +174,7 @@ static void write_recovery(struct writer *writer, size_t meter)
     if (reports)
         expect(writer, model->interface == INTERFACE_CANOPEN ? "pdo" : "reading", meter, "");
     if ((polled || reports) && is_shown(subject->scenario, meter))
-        expect(writer, "shown", meter, " again");
+        expect(writer, "shown", meter, plan->count == 0 ? " all" : " again");
 }
 
 static bool concerns(const struct plan *plan, const struct subject *subject, size_t meter)
@@ -250,7 +250,7 @@ static void write_timeline(const struct plan *plan, const struct subject *subjec
     writer.pause = rounded_up(writer.pause + 3 * (subject->timeout + subject->period), NS_PER_S);
     for (size_t i = 0; i < subject->scenario->meter_count && plan->duration == 0; i++)
         if (concerns(plan, subject, i))
-            write_recovery(&writer, i);
+            write_recovery(&writer, plan, i);
     buffer_free(&writer.step);
 }
 

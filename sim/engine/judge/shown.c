@@ -33,12 +33,13 @@ enum shown_result shown_judge(struct shown_score *score, const struct ledger *le
                               const struct template_value *value, time_ns time,
                               struct shown_reading *right)
 {
+    struct shown_meter *meter = &score->meters[value->place.meter];
+    uint64_t bit = UINT64_C(1) << reading_number(value->place);
     if (value->printed.count == 0) {
+        meter->as_word |= bit;
         score->words++;
         return SHOWN_NO_VALUE;
     }
-    struct shown_meter *meter = &score->meters[value->place.meter];
-    uint64_t bit = UINT64_C(1) << reading_number(value->place);
     const struct sent_value *sent = find_sent(ledger, value, time);
     if (!sent) {
         bool again = meter->faulted & bit;

@@ -11,6 +11,7 @@ struct shown_score {
     struct shown_meter {
         /* A bit for each reading_number. */
         uint64_t once, twice; /* shown right at least so often */
+        uint64_t as_word;     /* shown as a word */
         uint64_t decoded;     /* shown right, and not as 0 */
         uint64_t faulted;     /* shown wrong or stale */
     } meters[WORLD_DEVICES_MAX];

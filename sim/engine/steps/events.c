@@ -200,7 +200,7 @@ static bool read_connection(const struct reader *reader)
 /* Whether the step goes on with a word of its own, rather than with more of the event. */
 static bool event_ends_here(struct scan scan)
 {
-    static const char *const words[] = {"times", "within", "for", "every", "at", "again"};
+    static const char *const words[] = {"times", "within", "for", "every", "at", "again", "all"};
     for (size_t i = 0; i < COUNT_OF(words); i++)
         if (scan_keyword(&scan, words[i]))
             return true;

@@ -14,6 +14,7 @@ struct expect {
     struct event_pattern pattern;
     uint32_t times;
     bool again;       /* all that the master used to show */
+    bool all;         /* and those for which it has shown only words */
     time_ns duration; /* TIME_NEVER for `wait` */
 
     /* While it runs. The runner's lanes hold a count, or with `again` a bit for each reading. */
@@ -32,7 +33,10 @@ static bool scan_wanted_event(struct step *step, struct scan *scan,
     step->expects = true;
     if (!scan_event(scan, step, context, &expect->pattern, error))
         return false;
-    expect->again = step->reads_shown && !expect->pattern.readings && scan_keyword(scan, "again");
+    if (step->reads_shown && !expect->pattern.readings) {
+        expect->all = scan_keyword(scan, "all");
+        expect->again = expect->all || scan_keyword(scan, "again");
+    }
     return expect->again || !scan_keyword(scan, "times") ||
            scan_integer(scan, "times", 1, UINT32_MAX, &expect->times, error);
 }
@@ -164,7 +168,8 @@ static void begin_wanting(struct expect *expect, struct runner *runner)
     if (pattern->kind == PATTERN_SHOWN)
         pattern->sent_since = first_fresh_position(runner);
     for (size_t lane = LANE_NONE; pattern_next_lane(pattern, NULL, &lane); expect->lanes_open++) {
-        uint64_t usual = runner->run->shown.meters[lane].twice;
+        const struct shown_meter *shown = &runner->run->shown.meters[lane];
+        uint64_t usual = shown->twice | (expect->all ? shown->as_word & ~shown->once : 0);
         runner->lanes[lane] = !expect->again ? expect->times : usual ? usual : UINT64_MAX;
     }
     uint64_t position = cursors_start(runner->cursors, pattern);
@@ -268,7 +273,7 @@ static enum progress run_expect(struct step *step, struct runner *runner)
 const struct verb verb_expect = {
     .name = "expect",
     .usage = "expect EVENT [times N] [within D]\n"
-             "expect shown METER again [within D]\n"
+             "expect shown METER again|all [within D]\n"
              "expect no EVENT for D\n"
              "expect METER READING = VALUE [+- TOLERANCE[%]] [within D]\n"
              "expect METER READING <|> VALUE [within D]\n" EVENT_USAGE,
