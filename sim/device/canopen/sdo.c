@@ -183,9 +183,10 @@ static bool is_well_formed(const struct can_msg *msg)
     return !msg->remote && msg->length == SDO_FRAME_LENGTH;
 }
 
+/* A short request gets no reply, but what it was meant for still matters to a test. */
 struct tag sdo_classify(const struct canopen *node, const struct can_msg *msg)
 {
-    if (!is_well_formed(msg))
+    if (msg->remote || msg->length < SDO_FRAME_LENGTH - SDO_EXPEDITED_MAX)
         return tag_of(0, 0);
     if (sdo_command(msg) != SDO_UPLOAD_SEGMENT && sdo_command(msg) != SDO_DOWNLOAD_SEGMENT)
         return tag_of(sdo_index(msg), sdo_sub(msg));

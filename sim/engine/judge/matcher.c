@@ -26,7 +26,8 @@ static bool sdo_value_fits(const struct event_pattern *pattern, const uint8_t *d
 static bool expedited_value_fits(const struct event_pattern *pattern, const struct can_msg *frame)
 {
     size_t size = frame->data[0] & SDO_SIZED ? sdo_expedited_size(frame) : pattern->count.value;
-    return frame->length == SDO_FRAME_LENGTH && frame->data[0] & SDO_EXPEDITED &&
+    size_t needed = sdo_command(frame) == SDO_DOWNLOAD ? 4 + size : SDO_FRAME_LENGTH;
+    return frame->length >= needed && frame->data[0] & SDO_EXPEDITED &&
            sdo_value_fits(pattern, frame->data + 4, size);
 }
 

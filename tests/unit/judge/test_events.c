@@ -21,6 +21,8 @@ static const struct {
     {"", "request main sdo write", WRITE_CT_40, "can 601#4009320200000000"},
     {"", "request main sdo write 3209:2 = 40", WRITE_CT_40, "can 601#2B09320229000000"},
     {"", "request main sdo write 3209:2 = 40", "can 601#220932022800FFFF", READ_V},
+    {"", "request main sdo write 3209:2 = 40", "can 601#2B0932022800", "can 601#2B09320228"},
+    {"", "request main sdo read 3202:1", "can 601#40023201", "can 601#400232"},
     {"", "request main sdo write 3209:2 = 40", "can 601#2109320202000000\ncan 601#0B28000000000000",
      "can 601#2109320202000000\ncan 601#0B29000000000000"},
     {"", "request main sdo abort 05040000", "can 601#8002320100000405", READ_V},
