@@ -1,5 +1,7 @@
 #include "sim/base/can.h"
 
+#include "sim/base/bytes.h"
+
 #define CRC_POLYNOMIAL 0x4599U
 /* The CRC delimiter, the acknowledgement, the end of frame and the intermission: never stuffed. */
 #define TRAILER_BITS 13
@@ -73,8 +75,11 @@ unsigned can_msg_bits(const struct can_msg *msg)
     uint64_t id = msg->extended ? (msg->id >> 18) << 20 | 3U << 18 | (msg->id & 0x3FFFF) : msg->id;
     struct transmitter tx = {.wire = 1};
     transmit(&tx, id << 7 | (unsigned)msg->remote << 6 | msg->length, msg->extended ? 39 : 19);
-    for (size_t i = 0; !msg->remote && i < msg->length; i++)
-        transmit(&tx, msg->data[i], 8);
+    size_t sent = 0;
+    for (; !msg->remote && sent + 4 <= msg->length; sent += 4)
+        transmit(&tx, load_be(msg->data + sent, 4), 32);
+    for (; !msg->remote && sent < msg->length; sent++)
+        transmit(&tx, msg->data[sent], 8);
     stuff(&tx, tx.crc, 15);
     return tx.bits + TRAILER_BITS;
 }

@@ -86,7 +86,7 @@ static bool is_of_gateway(const struct event *reply)
 struct history_entry *history_add_event(struct history *history, const struct event *event)
 {
     bool from_meter = event->origin == ORIGIN_METER;
-    history->last[history->event_count++ % HISTORY_SHOWN] = *event;
+    event_copy(&history->last[history->event_count++ % HISTORY_SHOWN], event);
     if (!from_meter && event->tag.service == SERVICE_SDO && event->device)
         note_direction(history, event);
     if (!makes_entry(event))

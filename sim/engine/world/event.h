@@ -6,6 +6,8 @@
 #ifndef PMSIM_ENGINE_WORLD_EVENT_H
 #define PMSIM_ENGINE_WORLD_EVENT_H
 
+#include <string.h>
+
 #include "sim/base/can.h"
 #include "sim/engine/world/device_set.h"
 
@@ -57,6 +59,12 @@ struct event {
     size_t length;       /* Modbus: of the whole frame, with its address and CRC or MBAP header */
     uint8_t bytes[EVENT_BYTES_MAX];
 };
+
+/* Spares the unused bytes, which are most of an event. */
+static inline void event_copy(struct event *to, const struct event *from)
+{
+    memcpy(to, from, offsetof(struct event, bytes) + from->length);
+}
 
 /* Whether it is a frame that a listener on the wire would have seen. */
 static inline bool event_is_on_wire(const struct event *event)
